@@ -24,7 +24,7 @@ target_include_directories(mam_core PUBLIC include src)
 target_link_libraries(mam_core PUBLIC mam_dependencies PRIVATE mam_warnings)
 set_source_files_properties(src/base/version.c PROPERTIES COMPILE_DEFINITIONS MAM_VERSION="${PROJECT_VERSION}")
 
-file(GLOB starters CONFIGURE_DEPENDS src/kernels/*/starter.cfg)
+file(GLOB starters CONFIGURE_DEPENDS src/models/*/starter.cfg)
 foreach(starter IN LISTS starters)
   string(REGEX REPLACE ".*/([^/]+)/starter.cfg" "\\1" model "${starter}")
   mam_embed(mam_core mam_${model}_starter "${starter}")

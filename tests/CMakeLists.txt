@@ -1,4 +1,5 @@
-# Each tests/FOLDER/test_NAME.c (cmocka) or .py (pytest) is the test FOLDER.NAME, run from the project's root.
+# Each test_NAME.c (cmocka) or .py (pytest) is a test named by its path, such as models.ssd.NAME. It runs from the
+# project's root.
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 # The distribution's Python, since another one on the PATH would lack its packages.
 find_program(MAM_PYTHON python3 HINTS /usr/bin REQUIRED)
@@ -13,9 +14,11 @@ set(environment
   "PYTHONDONTWRITEBYTECODE=1" "OMP_WAIT_POLICY=passive"
   "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.supp:print_suppressions=0")
 
-file(GLOB tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */test_*.c */test_*.py)
+file(GLOB_RECURSE tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" test_*.c test_*.py)
+list(FILTER tests EXCLUDE REGEX "node_modules")
 foreach(source IN LISTS tests)
   string(REGEX REPLACE "(.*)/test_(.*)\\.(c|py)" "\\1.\\2" name "${source}")
+  string(REPLACE "/" "." name "${name}")
   if(source MATCHES "\\.c$")
     add_executable(${name} ${source})
     target_link_libraries(${name} PRIVATE mam_test_support mam_core)

@@ -9,13 +9,6 @@ mam_status mam_grid_make(mam_context *ctx, const mam_node *settings, const char 
   return MAM_OK;
 }
 
-mam_status mam_grid_describe(mam_context *ctx, const mam_grid *grid, const mam_dimension *dimensions[2]) {
-  MAM_TRY(
-      mam_record_add_dimension(ctx, (mam_dimension){"row", "row, from the top", grid->rows}, &dimensions[0]));
-  return mam_record_add_dimension(ctx, (mam_dimension){"col", "column, from the left", grid->cols},
-                                  &dimensions[1]);
-}
-
 static bool step(size_t length, bool wrap, long offset, size_t *index) {
   const long size = (long)length;
   const long moved = (long)*index + (wrap ? offset % size + size : offset);

@@ -2,7 +2,7 @@
 #ifndef MAM_AGENTS_GRID_H
 #define MAM_AGENTS_GRID_H
 
-#include "agents/record.h"
+#include "case/node.h"
 
 enum { MAM_MAX_LOCATIONS = 1 << 26 };
 
@@ -14,8 +14,6 @@ typedef struct mam_grid {
 // Refuses a grid above the limit, in the name of the key `path`.
 mam_status mam_grid_make(mam_context *ctx, const mam_node *settings, const char *path, size_t rows,
                          size_t cols, bool wrap, mam_grid *grid);
-// The dimensions `row` and `col` of a field.
-mam_status mam_grid_describe(mam_context *ctx, const mam_grid *grid, const mam_dimension *dimensions[2]);
 // Finds the location `drow` down and `dcol` to the right; false beyond the edge.
 bool mam_grid_neighbour(const mam_grid *grid, size_t location, long drow, long dcol, size_t *neighbour);
 

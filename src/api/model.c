@@ -1,5 +1,5 @@
 #include "api/handles.h"
-#include "kernels/custom/custom.h"
+#include "models/custom/custom.h"
 
 static mam_status add_model(mam_context *ctx, mam_registry *registry,
                             const mam_model_definition *definition) {

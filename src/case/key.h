@@ -36,7 +36,10 @@ typedef struct mam_key {
   // satisfies their `required` and holds back their defaults; overriding either side drops the file's other
   // side.
   const char *excludes;
-  const char *help; // one line, lower case first, no full stop
+  const char *help;  // one line, lower case first, no full stop
+  const char *alias; // an earlier path of the key, which keeps working; neither path may hold "*" or "[]"
+  // Why the key has no effect in this model. A value other than the default then gets a warning.
+  const char *ignored;
 } mam_key;
 
 // A table ends with {0}. A list's `range` bounds its length. A group with the fallback "{}" is always there.

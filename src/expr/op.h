@@ -2,7 +2,7 @@
 #ifndef MAM_EXPR_OP_H
 #define MAM_EXPR_OP_H
 
-#include "base/simd.h"
+#include "numerics/simd.h"
 
 #include <math.h>
 #include <stdbool.h>

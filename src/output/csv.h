@@ -2,8 +2,8 @@
 #ifndef MAM_OUTPUT_CSV_H
 #define MAM_OUTPUT_CSV_H
 
-#include "agents/record.h"
 #include "output/staged.h"
+#include "record/record.h"
 
 // Quoted where needed; text that a spreadsheet would take for a formula gets a leading apostrophe.
 void mam_csv_add_text(mam_buffer *line, const char *text);

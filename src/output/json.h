@@ -2,7 +2,7 @@
 #ifndef MAM_OUTPUT_JSON_H
 #define MAM_OUTPUT_JSON_H
 
-#include "agents/record.h"
+#include "record/record.h"
 
 #include <jansson.h>
 

@@ -2,8 +2,8 @@
 #ifndef MAM_OUTPUT_NETCDF_H
 #define MAM_OUTPUT_NETCDF_H
 
-#include "agents/record.h"
 #include "output/staged.h"
+#include "record/record.h"
 
 enum { MAM_FORMAT_VERSION = 1 };
 

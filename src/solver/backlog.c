@@ -1,7 +1,7 @@
 #include "solver/backlog.h"
 
 #include "base/parallel.h"
-#include "base/simd.h"
+#include "numerics/simd.h"
 
 #include <math.h>
 

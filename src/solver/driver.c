@@ -29,10 +29,6 @@ mam_plan mam_plan_read(const mam_node *settings, const mam_record *record) {
                     .samples = record->wants_samples ? mam_node_count(settings, "time.samples") : 0};
 }
 
-static bool has_come(double instant, double time) {
-  return instant <= time || mam_same_instant(instant, time);
-}
-
 static void heed(drive *run, mam_reaction reaction) {
   run->reaction.restart |= reaction.restart;
   run->reaction.stop |= reaction.stop;
@@ -50,7 +46,7 @@ static double next_sample(const drive *run) {
 static mam_status send_samples(drive *run, bool inclusive) {
   for (;; run->next_sample++) {
     const double instant = next_sample(run);
-    if (inclusive ? !has_come(instant, run->time) : has_come(run->time, instant)) return MAM_OK;
+    if (inclusive ? !mam_is_due(instant, run->time) : mam_is_due(run->time, instant)) return MAM_OK;
     const double *state = run->state;
     if (!inclusive) MAM_TRY(mam_integrator_interpolate(run->integrator, instant, &state));
     MAM_TRY(run->system->on_sample(run->ctx, run->system->data, instant, state));
@@ -93,7 +89,7 @@ static mam_status settle(drive *run, const int *crossed) {
     MAM_TRY(system->on_trigger(run->ctx, system->data, run->time, run->state, crossed, &reaction));
     heed(run, reaction);
   }
-  while (!run->reaction.stop && has_come(next_event(run), run->time)) {
+  while (!run->reaction.stop && mam_is_due(next_event(run), run->time)) {
     mam_reaction reaction = {0};
     const double due = next_event(run), time = mam_same_instant(due, run->time) ? due : run->time;
     MAM_TRY(count_event(run));
@@ -112,7 +108,7 @@ static mam_status step(drive *run) {
 
   const double from = run->time, end = run->plan->end, event = next_event(run);
   const int *crossed;
-  MAM_TRY(mam_integrator_step(run->integrator, has_come(end, event) ? end : event, &run->time, &crossed));
+  MAM_TRY(mam_integrator_step(run->integrator, mam_is_due(end, event) ? end : event, &run->time, &crossed));
   MAM_TRY(send_samples(run, false));
   if (system->on_step && run->time > from)
     MAM_TRY(system->on_step(run->ctx, system->data, run->integrator, from, run->time, &run->reaction));

@@ -5,7 +5,7 @@
 #ifndef MAM_SOLVER_DRIVER_H
 #define MAM_SOLVER_DRIVER_H
 
-#include "agents/record.h"
+#include "record/record.h"
 #include "solver/integrator.h"
 
 enum { MAM_MAX_EVENTS = 10000000 };

@@ -46,10 +46,6 @@ struct mam_integrator {
   mam_complaint complaint;
 };
 
-bool mam_same_instant(double a, double b) {
-  return a == b || fabs(a - b) <= 1e-13 * fmin(fabs(a), fabs(b));
-}
-
 // ---- CVODE's callbacks. They give 0, a positive number to try a shorter step, or a negative one to give up.
 
 static int verdict(mam_integrator *integrator, mam_status status) {

@@ -2,6 +2,7 @@
 #ifndef MAM_SOLVER_INTEGRATOR_H
 #define MAM_SOLVER_INTEGRATOR_H
 
+#include "numerics/instant.h"
 #include "solver/system.h"
 
 typedef struct mam_accuracy {
@@ -13,9 +14,6 @@ typedef struct mam_effort {
   size_t steps, evaluations;
   mam_method method; // the one in use
 } mam_effort;
-
-// True if two times differ by rounding alone, as 3 * 0.1 and 0.3 do.
-bool mam_same_instant(double a, double b);
 
 // `system` must outlive the integrator. `state` is the caller's array: the integrator starts from it, and
 // leaves each step's end in it.

@@ -1,6 +1,6 @@
 #include "solver/vector.h"
 
-#include "base/simd.h"
+#include "numerics/simd.h"
 #include "solver/backlog.h"
 
 #include <math.h>

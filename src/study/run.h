@@ -2,9 +2,9 @@
 #ifndef MAM_STUDY_RUN_H
 #define MAM_STUDY_RUN_H
 
-#include "agents/model.h"
 #include "case/parse.h"
-#include "kernels/registry.h"
+#include "models/model.h"
+#include "models/registry.h"
 #include "output/staged.h"
 
 typedef struct mam_run {

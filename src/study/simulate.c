@@ -49,8 +49,8 @@ mam_status mam_sampling_check(mam_context *ctx, const mam_sampling *sampling, co
 }
 
 mam_status mam_simulate_check(mam_context *ctx, const mam_run *run) {
-  MAM_CHECK(ctx, run->model->twin, MAM_ERROR_INPUT, "the model %s has no stochastic system to simulate",
-            run->model->name);
+  MAM_CHECK(ctx, run->model->monte_carlo, MAM_ERROR_INPUT,
+            "the model %s has no stochastic system to simulate", run->model->name);
   return MAM_OK;
 }
 

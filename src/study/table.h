@@ -5,7 +5,7 @@
 #ifndef MAM_STUDY_TABLE_H
 #define MAM_STUDY_TABLE_H
 
-#include "agents/record.h"
+#include "record/record.h"
 #include "study/axis.h"
 #include "study/ranks.h"
 

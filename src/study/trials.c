@@ -61,10 +61,10 @@ static block block_at(const stage *work, size_t index) {
 }
 
 static mam_status run_trials(const stage *work, bench *own, block part, mam_tally *tallies, double *kept) {
-  const mam_twin *twin = work->run->model->twin;
+  const mam_monte_carlo *monte_carlo = work->run->model->monte_carlo;
   const size_t results = work->trials->results.width, series = work->trials->series.width;
   if (!own->values) {
-    MAM_TRY(twin->open(&own->ctx, work->run->instance, &own->worker));
+    MAM_TRY(monte_carlo->open(&own->ctx, work->run->instance, &own->worker));
     MAM_ALLOC(&own->ctx, own->values, results + series);
   }
   for (size_t i = 0; i < part.end - part.begin; i++) {
@@ -72,7 +72,7 @@ static mam_status run_trials(const stage *work, bench *own, block part, mam_tall
     for (size_t value = 0; value < results + series; value++) own->values[value] = NAN;
     mam_random random = mam_random_stream(work->trials->seed, part.begin + i);
     mam_trial trial = {own->values, series ? work->sample_count : 0, work->times, own->values + results};
-    const mam_status status = twin->trial(&own->ctx, own->worker, &random, &trial);
+    const mam_status status = monte_carlo->trial(&own->ctx, own->worker, &random, &trial);
     if (status == MAM_ERROR_RUN) mam_prefix_error(&own->ctx, "trial %" PRIu64, part.begin + i + 1);
     MAM_TRY(status);
     mam_tally_add(results + series, own->values, tallies);
@@ -196,7 +196,7 @@ static mam_status run_to_precision(mam_context *ctx, mam_ranks *ranks, stage *wo
             "--precision applies to single-valued results, and this case simulates none; use --trials");
 
   const double most = sampling->trials ? (double)sampling->trials : PRECISION_TRIALS;
-  const double usual = (double)work->run->model->twin->default_trials;
+  const double usual = (double)work->run->model->monte_carlo->default_trials;
   double end = fmin(fmin(fmax(usual, SHORTEST_FIRST_STAGE), FIRST_STAGE), most), expected = most;
   for (;;) {
     MAM_TRY(run_stage(ctx, ranks, work, (uint64_t)end, expected));
@@ -251,7 +251,7 @@ mam_status mam_trials_run(mam_context *ctx, mam_ranks *ranks, const mam_run *run
     mam_context_open_child(ctx, &work.benches[thread].ctx);
     MAM_TRY(mam_defer(ctx, close_bench, &work.benches[thread]));
   }
-  const uint64_t count = sampling->trials ? sampling->trials : run->model->twin->default_trials;
+  const uint64_t count = sampling->trials ? sampling->trials : run->model->monte_carlo->default_trials;
   MAM_TRY(sampling->precision > 0 ? run_to_precision(ctx, ranks, &work, sampling)
                                   : run_stage(ctx, ranks, &work, count, (double)count));
   if (work.warning[0]) mam_warn(ctx, "%s", work.warning);

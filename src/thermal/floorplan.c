@@ -1,8 +1,8 @@
 #include "thermal/floorplan.h"
 
 #include "base/fields.h"
-#include "base/simd.h"
 #include "base/text.h"
+#include "numerics/simd.h"
 #include "thermal/table.h"
 
 #include <math.h>

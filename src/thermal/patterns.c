@@ -1,7 +1,7 @@
 #include "thermal/patterns.h"
 
-#include "base/random.h"
 #include "base/text.h"
+#include "numerics/random.h"
 
 #include <math.h>
 #include <string.h>

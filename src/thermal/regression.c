@@ -1,6 +1,6 @@
 #include "thermal/regression.h"
 
-#include "base/simd.h"
+#include "numerics/simd.h"
 
 mam_status mam_regression_allocate(mam_context *ctx, const mam_grid *grid, double **working) {
   const size_t margin = (grid->cols + 8) / 8 * 8; // a row and a location, in whole cache lines

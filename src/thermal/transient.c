@@ -3,8 +3,8 @@
 // fold into one matrix from power to temperature.
 #include "thermal/transient.h"
 
-#include "base/simd.h"
-#include "thermal/eigen.h"
+#include "numerics/lapack.h"
+#include "numerics/simd.h"
 
 #include <math.h>
 #include <string.h>
@@ -113,7 +113,7 @@ static mam_status find_modes(mam_context *ctx, const mam_network *network, doubl
     shapes[b * n + a] = shapes[a * n + b];
   }
   MAM_TRY(mam_progress(ctx, "thermal modes", -1));
-  MAM_TRY(mam_eigen_symmetric(ctx, n, shapes, rates));
+  MAM_TRY(mam_lapack_eigen_symmetric(ctx, n, shapes, rates));
   MAM_CHECK(
       ctx, rates[0] > 1e-14 * rates[n - 1], MAM_ERROR_RUN,
       "the thermal time constants span more than 14 orders of magnitude; check the package's constants");

@@ -1,7 +1,7 @@
 // Any bytes, as a block trace of any format.
 #include "fuzz.h"
 
-#include "kernels/endurance/trace.h"
+#include "models/endurance/trace.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 // Any text, as a reliability network: parsed, and given lifetimes.
 #include "fuzz.h"
 
-#include "agents/structure.h"
+#include "reliability/structure.h"
 
 static mam_status check_network(mam_context *ctx, const char *text) {
   static const char *const names[] = {"a", "b", "c", "d", "main-bus"};

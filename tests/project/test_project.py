@@ -57,8 +57,8 @@ def test_includes_follow_the_documented_layers():
         own = path.relative_to(ROOT / "src").parts
         for header in re.findall(r'^#include "(\w+/.*)"', path.read_text(), re.M):
             other = header.split("/")
-            foreign_kernel = other[0] == own[0] == "kernels" and len(own) > 2 and other[1] != own[1]
-            if other[0] not in allowed[own[0]] or foreign_kernel:
+            foreign_model = other[0] == own[0] == "models" and min(len(own), len(other)) > 2 and other[1] != own[1]
+            if other[0] not in allowed[own[0]] or foreign_model:
                 faults.append(f"{path}: {header}")
     assert faults == []
 

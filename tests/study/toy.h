@@ -93,13 +93,13 @@ static void toy_close_case(void *subject) {
 
 // Starts a new session. The case lasts until the program ends.
 static mam_case *toy_case(int threads, const char *settings) {
-  static const mam_twin twin = {.default_trials = 500, .open = toy_open, .trial = toy_trial};
+  static const mam_monte_carlo monte_carlo = {.default_trials = 500, .open = toy_open, .trial = toy_trial};
   static const mam_model model = {.name = "toy",
                                   .time_unit = "year",
                                   .keys = toy_keys,
                                   .create = toy_create,
                                   .solve = toy_solve,
-                                  .twin = &twin};
+                                  .monte_carlo = &monte_carlo};
   assert_int_equal(mam_session_create(&toy.session), MAM_OK);
   assert_ok(mam_defer(test_context(), toy_close_session, toy.session));
   toy.session->registry.models[toy.session->registry.count++] = &model;

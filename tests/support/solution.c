@@ -138,7 +138,7 @@ const double *field_of(const solution *solved, const char *name, size_t sample) 
 static estimate simulate(const solution *solved, bool is_total, const char *name, size_t index, size_t trials,
                          uint64_t seed) {
   mam_context *ctx = test_context();
-  const mam_twin *twin = solved->run.model->twin;
+  const mam_monte_carlo *monte_carlo = solved->run.model->monte_carlo;
   size_t results = 0, totals = 0, place = SIZE_MAX;
   for (const mam_result *result = solved->run.record->results; result; result = result->next) {
     if (result->sampled && !is_total && strcmp(result->name, name) == 0) place = results;
@@ -149,19 +149,19 @@ static estimate simulate(const solution *solved, bool is_total, const char *name
     if (is_total && strcmp(total->name, name) == 0) place = totals;
     totals++;
   }
-  if (!twin || place == SIZE_MAX || (is_total && index >= solved->samples)) missing(name);
+  if (!monte_carlo || place == SIZE_MAX || (is_total && index >= solved->samples)) missing(name);
 
   const mam_resource *mark = mam_context_mark(ctx);
   const size_t samples = is_total ? solved->samples : 0, size = results + samples * totals;
   double *values = test_allocate(size, sizeof *values), count = 0, mean = 0, squares = 0;
   const double *followed = values + place + (is_total ? results + index * totals : index);
   void *worker;
-  assert_ok(twin->open(ctx, solved->run.instance, &worker));
+  assert_ok(monte_carlo->open(ctx, solved->run.instance, &worker));
   for (size_t trial = 0; trial < trials; trial++) {
     for (size_t i = 0; i < size; i++) values[i] = NAN;
     mam_random random = mam_random_stream(seed, trial);
-    assert_ok(
-        twin->trial(ctx, worker, &random, &(mam_trial){values, samples, solved->times, values + results}));
+    assert_ok(monte_carlo->trial(ctx, worker, &random,
+                                 &(mam_trial){values, samples, solved->times, values + results}));
     if (isnan(*followed)) continue;
     const double change = *followed - mean;
     mean += change / ++count;

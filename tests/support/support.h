@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-#include "base/quadrature.h"
+#include "numerics/quadrature.h"
 #include "study/run.h"
 
 #define TEST(name) static void name(void **unused_state __attribute__((unused)))
@@ -66,7 +66,7 @@ const double *field_of(const solution *solved, const char *name, size_t sample);
 typedef struct estimate {
   double mean, error, deviation;
 } estimate;
-// Runs the model's twin: element `index` of a sampled result, over the trials that reached it.
+// Runs the model's Monte Carlo: element `index` of a sampled result, over the trials that reached it.
 estimate simulated_result(const solution *solved, const char *name, size_t index, size_t trials,
                           uint64_t seed);
 // Likewise a sampled total at one sample of solve_sampled.

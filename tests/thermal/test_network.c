@@ -1,6 +1,6 @@
 #include "support/support.h"
 
-#include "base/random.h"
+#include "numerics/random.h"
 #include "thermal/tiling.h"
 #include "thermal/trace.h"
 #include "thermal/transient.h"

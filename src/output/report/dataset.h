@@ -2,7 +2,7 @@
 #ifndef MAM_OUTPUT_REPORT_DATASET_H
 #define MAM_OUTPUT_REPORT_DATASET_H
 
-#include "agents/record.h"
+#include "record/record.h"
 
 #include <netcdf.h>
 

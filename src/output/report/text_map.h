@@ -4,7 +4,7 @@
 
 #include <mam/report.h>
 
-#include "agents/record.h"
+#include "record/record.h"
 
 typedef struct mam_text_map mam_text_map;
 

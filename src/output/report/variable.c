@@ -1,6 +1,5 @@
 #include "output/report/variable.h"
 
-#include "agents/grid.h"
 #include "base/text.h"
 
 #include <math.h>
@@ -44,10 +43,11 @@ mam_status mam_listed_describe(const mam_dataset *file, int variable, mam_listed
                            listed->axes == 2 ? stored->dimensions[stored->rank - 2].length : 1,
                            listed->axes > 0 ? stored->dimensions[stored->rank - 1].length : 1};
   MAM_CHECK(file->ctx,
-            shape.frames <= MAM_MAX_LOCATIONS && (double)shape.rows * (double)shape.cols <= MAM_MAX_LOCATIONS,
+            shape.frames <= MAM_MAX_FIELD_SIZE &&
+                (double)shape.rows * (double)shape.cols <= MAM_MAX_FIELD_SIZE,
             MAM_ERROR_INPUT,
             "%s: `%s` has %zu samples of %zu by %zu values; the limit is %d samples of as many values",
-            file->path, stored->name, shape.frames, shape.rows, shape.cols, MAM_MAX_LOCATIONS);
+            file->path, stored->name, shape.frames, shape.rows, shape.cols, MAM_MAX_FIELD_SIZE);
   listed->shape = shape;
   const size_t bytes = listed->timed && listed->axes == 0 ? POINT_BYTES : MAM_SINGLE;
   listed->bytes = shape.frames * shape.rows * shape.cols * bytes;

@@ -1,7 +1,0 @@
-find_library(MVEC_LIBRARY mvec)
-if(MVEC_LIBRARY AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  target_compile_definitions(mam_dependencies INTERFACE MAM_HAVE_MVEC)
-  target_link_libraries(mam_dependencies INTERFACE ${MVEC_LIBRARY})
-  set_source_files_properties(src/base/mvec_avx512.c PROPERTIES COMPILE_OPTIONS -mavx512f)
-  set_source_files_properties(src/base/mvec_avx2.c PROPERTIES COMPILE_OPTIONS -mavx2)
-endif()

@@ -1,0 +1,25 @@
+// The parts of mam_agents_build, in their order.
+#ifndef MAM_MODELS_AGENTS_BUILD_H
+#define MAM_MODELS_AGENTS_BUILD_H
+
+#include "models/agents/names.h"
+
+typedef struct mam_agents_builder {
+  mam_context *ctx;
+  mam_agents_spec *spec;
+  mam_graph *graph;
+  mam_agents_names *names;
+  mam_agents_terms watched; // rates and drifts, then conditions, then peaks
+  bool has_thresholds;      // a rate or a drift jumps with the state
+} mam_agents_builder;
+
+// Initial values, transitions and drifts.
+mam_status mam_agents_build_classes(mam_agents_builder *builder);
+// For mam_agents_build_classes, once the rates are compiled.
+mam_status mam_agents_guard_ratios(mam_agents_builder *builder);
+// Events and measures.
+mam_status mam_agents_build_events(mam_agents_builder *builder);
+// `first_condition` is its place in `watched`.
+mam_status mam_agents_build_margins(mam_agents_builder *builder, size_t first_condition);
+
+#endif

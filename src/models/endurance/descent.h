@@ -1,0 +1,44 @@
+// The balance equations of d-choices and greedy collection, solved from full blocks down to empty ones.
+//
+// A block's level j is its number of valid pages. It enters at the top, and drops a level with each page that
+// the host rewrites, until it is collected. If a share T of all blocks lies above a level that holds m, and G
+// blocks are collected in unit time, the level gives G ((T + m)^d - T^d) of them. That depends on higher
+// levels alone, so one pass from the top solves them all.
+#ifndef MAM_MODELS_ENDURANCE_DESCENT_H
+#define MAM_MODELS_ENDURANCE_DESCENT_H
+
+#include "models/endurance/collector.h"
+
+typedef struct mam_descent {
+  mam_collector collector;
+  mam_stored stored;
+  // Within a level, mixed blocks differ by their number of cold pages, and others by their temperature.
+  bool mixed;
+  size_t kinds;
+  double *entering; // blocks of each kind that are filled in unit time
+
+  // What a pass gives.
+  double valid[MAM_TEMPERATURES];
+  double cold_blocks;    // of a cold frontier
+  double freed;          // pages in unit time; 1 in the steady state
+  double static_victims; // in unit time
+  double total_age;      // the integral of age over the blocks of rewritten data
+  size_t passes;
+
+  double *hazards;  // of collection at each level; kept as the next pass's first guess
+  double *victims;  // [level][kind], of mixed blocks
+  double last_stay; // in the lowest level
+  size_t lowest;    // level reached
+  double *flow, *age_flow, *decay, *held, *age;
+} mam_descent;
+
+mam_status mam_endurance_descent_open(mam_context *ctx, const mam_collector *collector, bool mixed,
+                                      mam_descent *descent);
+void mam_endurance_descend(mam_descent *descent);
+// Sends `entering` down under the hazards of the last pass, and gives the blocks that it holds. With
+// `by_stay`, each victim counts as much as its stay was long.
+double mam_endurance_replay(mam_descent *descent, bool by_stay);
+// The kinds, as shares, of the mixed blocks that result when the host fills up the last pass's victims.
+void mam_endurance_refill(const mam_descent *descent, double *shares);
+
+#endif

@@ -1,0 +1,346 @@
+#include "models/endurance/ftl.h"
+
+#include "numerics/simd.h"
+
+#include <math.h>
+#include <string.h>
+
+#define NONE UINT32_MAX
+enum { NOT_CLOSED = 0x8000, RESERVE = 2, GROUP = 32, MAX_PAGES = 1 << 27 };
+static const double COLD_AGE = 1.5; // mean stays of the blocks of rewritten data
+
+// ---- Blocks
+
+MAM_INLINE uint16_t least_of(uint32_t count, const uint16_t *values) {
+  uint16_t least = UINT16_MAX;
+#pragma omp simd reduction(min : least)
+  for (size_t i = 0; i < count; i++) least = values[i] < least ? values[i] : least;
+  return least;
+}
+
+static uint32_t groups_of(const mam_ftl *ftl) {
+  return (ftl->blocks + GROUP - 1) / GROUP;
+}
+
+static inline void lower_valid(mam_ftl *ftl, uint32_t block, int by) {
+  const uint16_t valid = ftl->valid[block] = (uint16_t)(ftl->valid[block] - by);
+  uint16_t *fewest = &ftl->fewest_valid[block / GROUP];
+  *fewest = valid < *fewest ? valid : *fewest;
+}
+
+static bool is_closed(const mam_ftl *ftl, uint32_t block) {
+  return ftl->valid[block] < NOT_CLOSED;
+}
+
+static void begin_block(mam_ftl *ftl, mam_ftl_stream *stream, uint32_t block, uint32_t used) {
+  stream->block = block;
+  stream->used = used;
+  ftl->stream_of[block] = (uint8_t)(stream - ftl->streams);
+}
+
+static void close_block(mam_ftl *ftl, uint32_t block) {
+  lower_valid(ftl, block, NOT_CLOSED);
+  ftl->filled_at[block] = ftl->fillings;
+  if (ftl->erases[block] < ftl->least_erases) ftl->least_erases = ftl->erases[block];
+  if (ftl->flash->collector.policy == MAM_GC_FIFO)
+    ftl->queue[(ftl->oldest + ftl->queued++) % ftl->blocks] = block;
+}
+
+static void erase(mam_ftl *ftl, uint32_t block) {
+  ftl->valid[block] = NOT_CLOSED;
+  if (ftl->flash->collector.policy == MAM_GC_GREEDY)
+    ftl->fewest_valid[block / GROUP] = least_of(GROUP, ftl->valid + (block - block % GROUP));
+  ftl->erases[block] += ftl->wearing;
+  if (ftl->erases[block] >= ftl->endurance[block]) ftl->retired++;
+  else ftl->free[ftl->free_count++] = block;
+}
+
+// ---- Leveling
+
+// A closed block that is the gap or more behind `worn`, and the least worn of all; or NONE. Under FIFO none
+// lags.
+static uint32_t lagging_block(mam_ftl *ftl, uint32_t worn) {
+  if (ftl->flash->leveling != MAM_LEVELING_STATIC || ftl->flash->collector.policy == MAM_GC_FIFO) return NONE;
+  if (ftl->erases[worn] < ftl->least_erases + ftl->flash->gap) return NONE;
+  uint32_t least = worn;
+  for (uint32_t block = 0; block < ftl->blocks; block++)
+    if (is_closed(ftl, block) && ftl->erases[block] < ftl->erases[least]) least = block;
+  ftl->least_erases = ftl->erases[least];
+  return ftl->erases[worn] >= ftl->least_erases + ftl->flash->gap ? least : NONE;
+}
+
+static bool is_cold(const mam_ftl *ftl, uint32_t block) {
+  const uint32_t static_blocks = (ftl->logical_pages - ftl->rewritten_pages) / ftl->pages;
+  return (double)(ftl->fillings - ftl->filled_at[block]) > COLD_AGE * (ftl->blocks - static_blocks);
+}
+
+// Packs the valid pages of a block into a free one, and erases it.
+static void move_data(mam_ftl *ftl, uint32_t from, uint32_t to) {
+  const uint32_t first = to * ftl->pages, *source = ftl->owner + (size_t)from * ftl->pages;
+  uint32_t count = 0;
+  memset(ftl->owner + first, 0xFF, ftl->pages * sizeof *ftl->owner);
+  for (uint32_t page = 0; page < ftl->pages; page++)
+    if (source[page] != NONE)
+      ftl->owner[first + count] = source[page], ftl->place[source[page]] = first + count++;
+  ftl->valid[to] += (uint16_t)count;
+  ftl->leveled += count;
+  ftl->stream_of[to] = ftl->stream_of[from];
+  erase(ftl, from);
+}
+
+// A worn block takes over the data of a lagging one. Cold data lets it rest. Other data would soon make it a
+// victim again, and wear it the faster, so the stream fills it up if it may.
+static void level(mam_ftl *ftl, uint32_t lagging, uint32_t worn, mam_ftl_stream *stream) {
+  const uint32_t used = ftl->valid[lagging];
+  const bool own = used == 0 || stream == ftl->streams + ftl->stream_of[lagging];
+  const bool fill_up = own && used < ftl->pages && !is_cold(ftl, lagging);
+  move_data(ftl, lagging, worn);
+  if (fill_up) {
+    begin_block(ftl, stream, worn, used);
+  } else {
+    close_block(ftl, worn);
+    ftl->filled_at[worn] = ftl->filled_at[lagging];
+  }
+}
+
+// Without leveling there is no reserve, so this is the block just erased, and data is written back in place.
+// With it, this is the less worn of the two that were free before that one.
+static uint32_t take_free_block(mam_ftl *ftl) {
+  uint32_t *choice = ftl->free + --ftl->free_count - ftl->reserve;
+  if (ftl->reserve && ftl->erases[choice[1]] < ftl->erases[choice[0]]) choice++;
+  const uint32_t block = *choice;
+  for (; choice < ftl->free + ftl->free_count; choice++) choice[0] = choice[1];
+  return block;
+}
+
+// False if the collector must run first.
+static bool open_block(mam_ftl *ftl, mam_ftl_stream *stream) {
+  while (stream->block == NONE) {
+    if (ftl->free_count <= ftl->reserve) return false;
+    const uint32_t block = take_free_block(ftl);
+    const uint32_t lagging = lagging_block(ftl, block);
+    if (lagging == NONE) begin_block(ftl, stream, block, 0);
+    else level(ftl, lagging, block, stream);
+  }
+  return true;
+}
+
+// ---- Pages
+
+// Writes pages to a stream's open block, which has room for them.
+static inline void program(mam_ftl *ftl, mam_ftl_stream *stream, uint32_t count, const uint32_t *logical) {
+  const uint32_t first = stream->block * ftl->pages + stream->used;
+  uint32_t *place = ftl->place, *owner = ftl->owner + first;
+  for (uint32_t i = 0; i < count; i++) place[owner[i] = logical[i]] = first + i;
+  ftl->valid[stream->block] += (uint16_t)count;
+  ftl->programmed += count;
+  stream->used += count;
+  if (stream->used < ftl->pages) return;
+  ftl->fillings++;
+  close_block(ftl, stream->block);
+  stream->block = NONE;
+}
+
+static inline void invalidate(mam_ftl *ftl, uint32_t logical) {
+  const uint32_t physical = ftl->place[logical];
+  if (physical == NONE) return;
+  ftl->place[logical] = ftl->owner[physical] = NONE;
+  lower_valid(ftl, physical / ftl->pages, 1);
+}
+
+// ---- Collection
+
+MAM_INLINE uint32_t count_in_group(const mam_ftl *ftl, size_t group, uint16_t valid) {
+  const uint16_t *blocks = ftl->valid + group * GROUP;
+  uint16_t count = 0;
+#pragma omp simd reduction(+ : count)
+  for (size_t i = 0; i < GROUP; i++) count = (uint16_t)(count + (blocks[i] == valid));
+  return count;
+}
+
+// Ties are common, and each must have the same chance: a favoured block would wear out early.
+MAM_SIMD static uint32_t emptiest_block(const mam_ftl *ftl) {
+  const uint32_t groups = groups_of(ftl);
+  const uint16_t fewest = least_of(groups, ftl->fewest_valid);
+  uint32_t *tied = ftl->tied_groups, tied_count = 0, ties = 0;
+  for (uint32_t group = 0; group < groups; group++) {
+    tied[tied_count] = group;
+    tied_count += ftl->fewest_valid[group] == fewest;
+  }
+  for (uint32_t i = 0; i < tied_count; i++) ties += count_in_group(ftl, tied[i], fewest);
+  uint32_t rank = (uint32_t)mam_random_below(ftl->random, ties);
+  for (uint32_t here; rank >= (here = count_in_group(ftl, *tied, fewest)); tied++) rank -= here;
+  uint32_t block = *tied * GROUP;
+  while (ftl->valid[block] != fewest || rank-- > 0) block++;
+  return block;
+}
+
+static uint32_t choose_victim(mam_ftl *ftl) {
+  const mam_collector *collector = &ftl->flash->collector;
+  uint32_t victim = NONE;
+  if (collector->policy == MAM_GC_FIFO) {
+    victim = ftl->queue[ftl->oldest];
+    if (++ftl->oldest == ftl->blocks) ftl->oldest = 0;
+    ftl->queued--;
+  } else if (collector->policy == MAM_GC_GREEDY) {
+    victim = emptiest_block(ftl);
+  } else {
+    for (size_t sampled = 0; sampled < collector->choices;) {
+      const uint32_t block = (uint32_t)mam_random_below(ftl->random, ftl->blocks);
+      sampled += is_closed(ftl, block);
+      if (victim == NONE || ftl->valid[block] < ftl->valid[victim]) victim = block;
+    }
+  }
+  return victim;
+}
+
+static void collect(mam_ftl *ftl) {
+  const uint32_t victim = choose_victim(ftl), *owner = ftl->owner + victim * ftl->pages, pages = ftl->pages;
+  mam_ftl_stream *stream = &ftl->streams[ftl->stream_of[victim]];
+  uint32_t *next = stream->waiting + stream->waiting_count;
+  for (uint32_t page = 0; page < pages; page++) next += (*next = owner[page]) != NONE;
+  stream->waiting_count += ftl->valid[victim];
+  ftl->collections++;
+  erase(ftl, victim);
+}
+
+// False if the collector must run before all waiting pages have a place.
+static bool write_waiting(mam_ftl *ftl) {
+  for (mam_ftl_stream *stream = ftl->streams + MAM_FTL_STREAMS; stream-- > ftl->streams;) {
+    while (stream->waiting_count > 0) {
+      if (!open_block(ftl, stream)) return false;
+      const uint32_t room = ftl->pages - stream->used;
+      const uint32_t count = stream->waiting_count < room ? (uint32_t)stream->waiting_count : room;
+      stream->waiting_count -= count;
+      program(ftl, stream, count, stream->waiting + stream->waiting_count);
+    }
+  }
+  return true;
+}
+
+// Collects on demand, until the stream has room for a page. False if the drive fails first.
+static bool make_room(mam_ftl *ftl, mam_ftl_stream *stream) {
+  while (!mam_ftl_failed(ftl)) {
+    if (write_waiting(ftl) && open_block(ftl, stream)) return true;
+    if (!mam_ftl_failed(ftl)) collect(ftl);
+  }
+  return false;
+}
+
+// ---- The host
+
+static mam_ftl_stream *stream_for(mam_ftl *ftl, uint32_t logical) {
+  if (logical >= ftl->rewritten_pages) return &ftl->streams[MAM_FTL_STATIC];
+  return &ftl->streams[ftl->flash->collector.separate && logical >= ftl->hot_pages ? MAM_COLD : MAM_HOT];
+}
+
+static inline void write_page(mam_ftl *ftl, uint32_t logical) {
+  mam_ftl_stream *stream = stream_for(ftl, logical);
+  if (stream->block == NONE && !make_room(ftl, stream)) return;
+  invalidate(ftl, logical);
+  program(ftl, stream, 1, &logical);
+  ftl->written++;
+}
+
+static inline bool happens(const mam_ftl *ftl, double chance) {
+  return chance >= 1 || (chance > 0 && mam_random_uniform(ftl->random) < chance);
+}
+
+// A request is a trim with the chance `trim`. That leaves the same share of pages trimmed at any time, so as
+// many valid pages are trimmed for each page written.
+void mam_endurance_ftl_serve(mam_ftl *ftl, uint64_t written) {
+  const mam_host_load *load = &ftl->flash->load;
+  while (ftl->written < written && !mam_ftl_failed(ftl)) {
+    const bool hot = happens(ftl, load->hot_writes);
+    const uint32_t first = hot ? 0 : ftl->hot_pages, end = hot ? ftl->hot_pages : ftl->rewritten_pages;
+    const uint32_t logical = first + (uint32_t)mam_random_below(ftl->random, end - first);
+    if (happens(ftl, load->trim)) invalidate(ftl, logical);
+    else write_page(ftl, logical);
+  }
+}
+
+// ---- The drive
+
+static void count_pages(mam_ftl *ftl) {
+  const mam_flash *flash = ftl->flash;
+  const mam_host_load *load = &flash->load;
+  const double data = fmax(round(mam_ftl_raw_pages(ftl) * (1 - flash->spare) * load->fill), 2);
+  // Static data comes in whole blocks, and leaves at least a hot and a cold page.
+  const double fixed =
+      ftl->pages * fmin(round(data * load->fixed / ftl->pages), floor((data - 2) / ftl->pages));
+  const double rewritten = data - fixed, most_hot = rewritten - (load->hot_writes < 1);
+  ftl->logical_pages = (uint32_t)data;
+  ftl->rewritten_pages = (uint32_t)rewritten;
+  ftl->hot_pages = (uint32_t)fmax(fmin(round(rewritten * load->hot_data), most_hot), 1);
+  // With less than two spare blocks, the open ones could hold all free pages, and collection would never end.
+  const double spare_blocks = (ftl->blocks - ftl->reserve) * flash->spare;
+  ftl->fatal = (uint32_t)fmax(fmin(round(spare_blocks * flash->limit), floor(spare_blocks) - 1), 1);
+}
+
+mam_status mam_endurance_ftl_open(mam_context *ctx, const mam_flash *flash, size_t size, mam_ftl *ftl) {
+  const size_t reserve = flash->leveling == MAM_LEVELING_NONE ? 0 : RESERVE;
+  const size_t blocks = size + reserve, pages = flash->collector.pages;
+  MAM_CHECK(ctx, size * pages <= MAX_PAGES, MAM_ERROR_INPUT,
+            "simulation.blocks: %zu blocks of %zu pages are more than the limit of %d pages", size, pages,
+            MAX_PAGES);
+  *ftl = (mam_ftl){flash, .pages = (uint32_t)pages, .blocks = (uint32_t)blocks, .reserve = (uint32_t)reserve};
+  count_pages(ftl);
+  MAM_ALLOC(ctx, ftl->place, ftl->logical_pages);
+  MAM_ALLOC(ctx, ftl->owner, blocks * pages);
+  MAM_ALLOC(ctx, ftl->valid, blocks + GROUP);
+  MAM_ALLOC(ctx, ftl->fewest_valid, groups_of(ftl));
+  MAM_ALLOC(ctx, ftl->tied_groups, groups_of(ftl));
+  MAM_ALLOC(ctx, ftl->stream_of, blocks);
+  MAM_ALLOC(ctx, ftl->filled_at, blocks);
+  uint32_t **by_block[] = {&ftl->erases, &ftl->endurance, &ftl->free, &ftl->queue};
+  for (size_t i = 0; i < MAM_COUNT(by_block); i++) MAM_ALLOC(ctx, *by_block[i], blocks);
+  // Pages pile up only while victims retire, so little of this is ever touched.
+  for (size_t i = 0; i < MAM_FTL_STREAMS; i++)
+    MAM_ALLOC(ctx, ftl->streams[i].waiting, ftl->logical_pages + 1);
+  return MAM_OK;
+}
+
+void mam_endurance_ftl_format(mam_ftl *ftl, mam_random *random) {
+  const mam_flash *flash = ftl->flash;
+  ftl->random = random;
+  ftl->wearing = false;
+  ftl->retired = ftl->least_erases = ftl->oldest = ftl->queued = 0;
+  ftl->written = ftl->programmed = ftl->leveled = ftl->collections = ftl->fillings = 0;
+  ftl->free_count = ftl->blocks;
+  for (uint32_t block = 0; block < ftl->blocks; block++) {
+    const double cycles =
+        flash->scale * (flash->exact_life ? 1 : mam_lifetime_draw(&flash->distribution, random));
+    ftl->endurance[block] = (uint32_t)fmin(fmax(ceil(cycles), 1), UINT32_MAX);
+    ftl->erases[block] = 0;
+    ftl->free[block] = block;
+  }
+  for (uint32_t block = 0; block < groups_of(ftl) * GROUP; block++)
+    ftl->valid[block] = ftl->fewest_valid[block / GROUP] = NOT_CLOSED;
+  for (size_t i = 0; i < MAM_FTL_STREAMS; i++)
+    ftl->streams[i] = (mam_ftl_stream){.block = NONE, .waiting = ftl->streams[i].waiting};
+  memset(ftl->place, 0xFF, ftl->logical_pages * sizeof *ftl->place);
+
+  for (uint32_t logical = ftl->rewritten_pages; logical < ftl->logical_pages; logical++)
+    write_page(ftl, logical);
+  // Hot and cold pages go in by turns, as use would leave them.
+  const uint64_t hot_pages = ftl->hot_pages, all = ftl->rewritten_pages;
+  for (uint32_t hot = 0, cold = 0; hot + cold < all;) {
+    const uint32_t logical = hot * all < (hot + cold + 1) * hot_pages ? hot++ : ftl->hot_pages + cold++;
+    if (!happens(ftl, flash->load.trim)) write_page(ftl, logical);
+  }
+}
+
+mam_tally mam_endurance_ftl_tally(const mam_ftl *ftl) {
+  double sum = 0, squares = 0;
+  for (uint32_t block = 0; block < ftl->blocks; block++) {
+    const double erases = ftl->erases[block] < ftl->endurance[block] ? ftl->erases[block] : 0;
+    sum += erases, squares += erases * erases;
+  }
+  const double raw = mam_ftl_raw_pages(ftl), in_service = ftl->blocks - ftl->retired, mean = sum / in_service;
+  return (mam_tally){.written = (double)ftl->written / raw,
+                     .programmed = (double)ftl->programmed / raw,
+                     .leveled = (double)ftl->leveled / raw,
+                     .retired = (double)ftl->retired / (ftl->blocks - ftl->reserve),
+                     .mean = mean,
+                     .deviation = sqrt(fmax(squares / in_service - mean * mean, 0))};
+}

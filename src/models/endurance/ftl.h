@@ -1,0 +1,61 @@
+// A page-level flash translation layer. It shares no equation with the mean field, and is the check on it.
+#ifndef MAM_MODELS_ENDURANCE_FTL_H
+#define MAM_MODELS_ENDURANCE_FTL_H
+
+#include "models/endurance/tally.h"
+
+enum { MAM_FTL_STATIC = MAM_TEMPERATURES, MAM_FTL_STREAMS };
+
+// Pages that are written to the same open block.
+typedef struct mam_ftl_stream {
+  uint32_t block, used; // the open block, if any, and its programmed pages
+  uint32_t *waiting;    // logical pages that the collector has read, and not yet written
+  size_t waiting_count;
+} mam_ftl_stream;
+
+typedef struct mam_ftl {
+  const mam_flash *flash;
+  mam_random *random;
+  uint32_t pages;           // of a block
+  uint32_t blocks, reserve; // the reserve is among the blocks, and stays free for leveling to choose from
+  uint32_t fatal;           // the number of retired blocks that ends the drive's life
+  // Logical pages are hot, then cold, then static.
+  uint32_t hot_pages, rewritten_pages, logical_pages;
+
+  uint32_t *place;        // of a logical page
+  uint32_t *owner;        // of a physical page, while it is valid
+  uint16_t *valid;        // pages of a block, plus a large number unless it is closed
+  uint16_t *fewest_valid; // in each group of blocks, so that the greedy collector need not look at all
+  uint32_t *tied_groups;  // scratch space of that collector
+  uint8_t *stream_of;
+  uint64_t fillings, *filled_at; // blocks filled so far, and when each block's data was written
+  uint32_t *erases, *endurance;
+  uint32_t least_erases; // no closed block has fewer
+  uint32_t *free, free_count;
+  uint32_t *queue, oldest, queued; // a ring of the closed blocks for FIFO
+  mam_ftl_stream streams[MAM_FTL_STREAMS];
+
+  bool wearing; // false while the drive is being brought to its steady state
+  uint32_t retired;
+  uint64_t written, programmed, leveled; // pages
+  uint64_t collections;
+} mam_ftl;
+
+// A drive of `size` blocks, without the reserve.
+mam_status mam_endurance_ftl_open(mam_context *ctx, const mam_flash *flash, size_t size, mam_ftl *ftl);
+// Makes the drive new, and fills it with its data.
+void mam_endurance_ftl_format(mam_ftl *ftl, mam_random *random);
+// Serves the host until it has written `written` pages in all, or the drive fails.
+void mam_endurance_ftl_serve(mam_ftl *ftl, uint64_t written);
+mam_tally mam_endurance_ftl_tally(const mam_ftl *ftl);
+
+static inline bool mam_ftl_failed(const mam_ftl *ftl) {
+  return ftl->retired >= ftl->fatal;
+}
+
+// Pages in one raw capacity.
+static inline double mam_ftl_raw_pages(const mam_ftl *ftl) {
+  return (double)(ftl->blocks - ftl->reserve) * ftl->pages;
+}
+
+#endif

@@ -1,0 +1,62 @@
+#include "models/endurance/tally.h"
+
+#include "base/units.h"
+
+#include <math.h>
+
+static const double TERABYTE = 1e12;
+
+enum { AMPLIFICATION, TBW, DWPD, LIFETIME, MEAN_AMPLIFICATION, LEVELING_SHARE, LAST_MEAN, LAST_DEVIATION };
+const mam_result mam_endurance_results[MAM_ENDURANCE_RESULTS] = {
+    [AMPLIFICATION] = {"write_amplification", "flash writes per host write, before blocks retire",
+                       .sampled = true},
+    [TBW] = {"tbw", "host writes until the drive fails", "TB", .sampled = true},
+    [DWPD] = {"dwpd", "drive writes per day over the warranty", .sampled = true},
+    [LIFETIME] = {"lifetime", "time until the drive fails", "year", .is_instant = true, .sampled = true},
+    [MEAN_AMPLIFICATION] = {"mean_amplification", "flash writes per host write over the whole run",
+                            .sampled = true},
+    [LEVELING_SHARE] = {"leveling_share", "share of flash writes that leveling made", .sampled = true},
+    [LAST_MEAN] = {"erase_mean", "mean erase count at the end", "cycles", .sampled = true},
+    [LAST_DEVIATION] = {"erase_deviation", "standard deviation of erase counts at the end", "cycles",
+                        .sampled = true},
+};
+
+enum { RECENT_AMPLIFICATION, SPARE, WRITTEN, MEAN, DEVIATION };
+const mam_variable mam_endurance_totals[MAM_ENDURANCE_TOTALS] = {
+    [RECENT_AMPLIFICATION] = {MAM_TOTAL, "write_amplification", "flash writes per host write",
+                              .featured = true, .sampled = true},
+    [SPARE] = {MAM_TOTAL, "spare", "spare area left", "percent", .sampled = true},
+    [WRITTEN] = {MAM_TOTAL, "written", "host writes", "TB", .sampled = true},
+    [MEAN] = {MAM_TOTAL, "erase_mean", "mean erase count", "cycles", .sampled = true},
+    [DEVIATION] = {MAM_TOTAL, "erase_deviation", "standard deviation of erase counts", "cycles",
+                   .sampled = true},
+};
+
+void mam_endurance_fill_results(const mam_flash *flash, double amplification, const mam_tally *last,
+                                bool failed, double *results) {
+  const double life = failed ? last->written : NAN, bytes = life * mam_flash_raw_bytes(flash);
+  const double leveling = last->programmed > 0 ? last->leveled / last->programmed : 0;
+  results[AMPLIFICATION] = amplification * (1 + leveling);
+  results[TBW] = bytes / TERABYTE;
+  results[DWPD] = bytes / flash->capacity / (flash->warranty * MAM_DAYS_PER_YEAR);
+  results[LIFETIME] = life * mam_flash_years(flash);
+  results[MEAN_AMPLIFICATION] =
+      last->written > 0 ? (last->programmed + last->leveled) / last->written : amplification;
+  results[LEVELING_SHARE] = leveling / (1 + leveling);
+  results[LAST_MEAN] = last->mean;
+  results[LAST_DEVIATION] = last->deviation;
+}
+
+void mam_endurance_fill_totals(const mam_flash *flash, double amplification, const mam_tally *before,
+                               const mam_tally *now, double *totals) {
+  // Leveling comes in bursts, so the series holds the mean since the sample before.
+  if (before) {
+    const double programmed = now->programmed - before->programmed + now->leveled - before->leveled;
+    amplification = now->written > before->written ? programmed / (now->written - before->written) : NAN;
+  }
+  totals[RECENT_AMPLIFICATION] = amplification;
+  totals[SPARE] = 100 * (1 - now->retired / flash->spare);
+  totals[WRITTEN] = now->written * mam_flash_raw_bytes(flash) / TERABYTE;
+  totals[MEAN] = now->mean;
+  totals[DEVIATION] = now->deviation;
+}

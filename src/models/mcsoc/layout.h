@@ -1,0 +1,44 @@
+// Which locations of a chip hold primary cores, spare cores or nothing.
+#ifndef MAM_MODELS_MCSOC_LAYOUT_H
+#define MAM_MODELS_MCSOC_LAYOUT_H
+
+#include "agents/grid.h"
+
+typedef enum mam_mcsoc_role {
+  MAM_MCSOC_HOLE,
+  MAM_MCSOC_PRIMARY,
+  MAM_MCSOC_SPARE,
+  MAM_MCSOC_ROLES
+} mam_mcsoc_role;
+
+// The letters of a map, by role.
+#define MAM_MCSOC_LETTERS ".PS"
+
+// Named by where the primaries are.
+typedef enum mam_mcsoc_pattern {
+  MAM_MCSOC_BAND,
+  MAM_MCSOC_CORNER,
+  MAM_MCSOC_L_SHAPE,
+  MAM_MCSOC_CENTER,
+  MAM_MCSOC_RING,
+  MAM_MCSOC_CHECKERBOARD,
+  MAM_MCSOC_STRIPES,
+  MAM_MCSOC_PATTERNS
+} mam_mcsoc_pattern;
+
+// In that order, then NULL.
+extern const char *const mam_mcsoc_pattern_names[];
+
+typedef struct mam_mcsoc_layout {
+  mam_grid grid;
+  mam_mcsoc_role *roles;    // row by row
+  size_t primaries, spares; // whoever edits `roles` keeps these true
+} mam_mcsoc_layout;
+
+// From `grid` and `layout` in validated settings.
+mam_status mam_mcsoc_layout_read(mam_context *ctx, mam_node *settings, mam_mcsoc_layout *layout);
+// Makes `primaries` of the cores primary, in a pattern, and the others spare. Holes stay.
+mam_status mam_mcsoc_layout_arrange(mam_context *ctx, mam_mcsoc_pattern pattern, size_t primaries,
+                                    mam_mcsoc_layout *layout);
+
+#endif

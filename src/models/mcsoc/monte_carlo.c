@@ -1,0 +1,124 @@
+// Between failures every rate is constant, so a trial leaps from one failure to the next with no time step. A
+// load that varies adds a leap for each of its pieces.
+#include "models/mcsoc/monte_carlo.h"
+
+#include "models/mcsoc/monte_carlo_cores.h"
+#include "models/mcsoc/monte_carlo_load.h"
+
+#include <math.h>
+
+enum { WORKLOAD, ALIVE, RELIABILITY, TOTALS };
+enum { LEAPS_BETWEEN_POLLS = 4096, BISECTIONS = 50 };
+
+typedef struct worker {
+  mam_mcsoc_cores *cores;
+  mam_mcsoc_profile profile;
+} worker;
+
+typedef struct history {
+  const mam_mcsoc_chip *chip;
+  mam_mcsoc_cores *cores;
+  mam_trial *trial;
+  double now;
+  bool works;
+  size_t samples, leaps;
+  double failures[MAM_MECHANISM_KINDS];
+} history;
+
+static mam_status open_worker(mam_context *ctx, const void *instance, void **opened) {
+  const mam_mcsoc_chip *chip = instance;
+  worker *own = NULL;
+  MAM_ALLOC(ctx, own, 1);
+  own->profile = mam_mcsoc_profile_of(chip);
+  if (chip->cycle > 0.01 * own->profile.life)
+    mam_warn(ctx,
+             "the simulation averages over working and idling, but switching.cycle is %.2g of a core's life; "
+             "the spread that such slow switching adds is left out",
+             chip->cycle / own->profile.life);
+  *opened = own;
+  return mam_mcsoc_cores_create(ctx, chip, &own->cores);
+}
+
+// The results are mttf, then the share of each mechanism if there are several.
+static void end_chip(history *life) {
+  const size_t mechanisms = life->chip->mechanisms.count;
+  double failures = 0;
+  for (size_t m = 0; m < mechanisms; m++) failures += life->failures[m];
+  life->works = false;
+  life->trial->results[0] = life->now;
+  for (size_t m = 0; m < mechanisms && mechanisms > 1; m++)
+    life->trial->results[1 + m] = life->failures[m] / failures;
+}
+
+static mam_status sample_before(mam_context *ctx, history *life, double time) {
+  const mam_trial *trial = life->trial;
+  for (; life->samples < trial->sample_count && trial->times[life->samples] < time; life->samples++) {
+    double load = 0, *totals = trial->totals + life->samples * TOTALS;
+    MAM_TRY(mam_mcsoc_load(ctx, life->chip, trial->times[life->samples], &load));
+    totals[WORKLOAD] = mam_mcsoc_cores_work(life->cores, load);
+    totals[ALIVE] = mam_mcsoc_cores_alive(life->cores);
+    totals[RELIABILITY] = life->works;
+  }
+  return MAM_OK;
+}
+
+// When the load first passes what the cores can carry, if it does in this piece; else INFINITY.
+static double overload_time(const history *life, const mam_mcsoc_piece *piece) {
+  if (!mam_mcsoc_cores_carry(life->cores, mam_mcsoc_piece_load(piece, life->now))) return life->now;
+  if (piece->last <= piece->first || mam_mcsoc_cores_carry(life->cores, piece->last)) return INFINITY;
+  double low = life->now, high = piece->end;
+  for (int i = 0; i < BISECTIONS; i++) {
+    const double middle = (low + high) / 2;
+    *(mam_mcsoc_cores_carry(life->cores, mam_mcsoc_piece_load(piece, middle)) ? &low : &high) = middle;
+  }
+  return high;
+}
+
+// As in the mean field, cores go on ageing after the chip's end, for as long as there are samples.
+static bool is_over(const history *life) {
+  return !life->works && life->samples == life->trial->sample_count;
+}
+
+static mam_status live_through(mam_context *ctx, history *life, const mam_mcsoc_piece *piece,
+                               mam_random *random) {
+  while (life->now < piece->end && !is_over(life)) {
+    if (++life->leaps % LEAPS_BETWEEN_POLLS == 0) MAM_TRY(mam_poll(ctx));
+    const double overload = life->works ? overload_time(life, piece) : INFINITY;
+    if (overload == life->now) {
+      end_chip(life);
+      continue;
+    }
+    const double stop = fmin(overload, piece->end);
+    const mam_mcsoc_failure next =
+        mam_mcsoc_cores_foresee(life->cores, mam_mcsoc_piece_load(piece, (life->now + stop) / 2));
+    const bool fails = next.wait < stop - life->now;
+    const double then = fails ? life->now + next.wait : stop;
+    MAM_TRY(sample_before(ctx, life, then));
+    mam_mcsoc_cores_age(life->cores, fails ? next.wait : stop - life->now);
+    life->now = then;
+    if (fails) {
+      life->failures[next.mechanism]++;
+      mam_mcsoc_cores_fail(life->cores, next.site, random);
+    } else if (isfinite(overload)) {
+      end_chip(life);
+    }
+  }
+  return MAM_OK;
+}
+
+// A trial runs to the chip's end even past time.end, since a mean of the shorter lives alone would mislead.
+static mam_status run_trial(mam_context *ctx, void *opened, mam_random *random, mam_trial *trial) {
+  worker *own = opened;
+  history life = {.chip = own->profile.chip, .cores = own->cores, .trial = trial, .works = true};
+  mam_mcsoc_cores_renew(own->cores, random);
+  for (size_t index = 0; !is_over(&life); index++) {
+    const mam_mcsoc_piece *piece = NULL;
+    MAM_TRY(mam_mcsoc_profile_piece(ctx, &own->profile, index, &piece));
+    if (!piece) return sample_before(ctx, &life, INFINITY);
+    MAM_TRY(live_through(ctx, &life, piece, random));
+  }
+  return MAM_OK;
+}
+
+const mam_monte_carlo mam_mcsoc_monte_carlo = {
+    .default_trials = 10000, .open = open_worker, .trial = run_trial};

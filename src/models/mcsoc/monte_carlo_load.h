@@ -1,0 +1,30 @@
+// A load over time as straight pieces, cut as they are first needed and the same in every trial.
+#ifndef MAM_MODELS_MCSOC_MONTE_CARLO_LOAD_H
+#define MAM_MODELS_MCSOC_MONTE_CARLO_LOAD_H
+
+#include "models/mcsoc/chip.h"
+
+typedef struct mam_mcsoc_piece {
+  double begin, end;  // years. A constant load has one piece, which never ends
+  double first, last; // the load just inside those
+} mam_mcsoc_piece;
+
+typedef struct mam_mcsoc_profile {
+  const mam_mcsoc_chip *chip;
+  double life; // of a core, roughly: the scale of time
+  mam_mcsoc_piece *pieces;
+  size_t count, capacity;
+  bool complete; // no piece follows
+} mam_mcsoc_profile;
+
+mam_mcsoc_profile mam_mcsoc_profile_of(const mam_mcsoc_chip *chip);
+// Pieces are asked for in order. Gives NULL past the last one; a piece lasts until the next call.
+mam_status mam_mcsoc_profile_piece(mam_context *ctx, mam_mcsoc_profile *profile, size_t index,
+                                   const mam_mcsoc_piece **piece);
+
+static inline double mam_mcsoc_piece_load(const mam_mcsoc_piece *piece, double time) {
+  if (piece->first == piece->last) return piece->first;
+  return piece->first + (piece->last - piece->first) * (time - piece->begin) / (piece->end - piece->begin);
+}
+
+#endif

@@ -1,0 +1,138 @@
+// From aging rates to lifetimes. A part outlasts t with the chance exp(-sum of (rate t)^shape).
+#include "models/power/power.h"
+
+#include "reliability/lifetime.h"
+
+#include <math.h>
+#include <string.h>
+
+// Mechanisms of one shape act as one, whose rate is the norm of theirs.
+typedef struct law {
+  size_t terms;
+  double rates[MAM_MECHANISM_KINDS];
+  mam_lifetime lifetimes[MAM_MECHANISM_KINDS];
+  const mam_survival *with_spares;
+  double clock; // how fast `with_spares` is run through
+} law;
+
+static double norm(double a, double b, double power) {
+  const double larger = fmax(a, b);
+  return larger * pow(1 + pow(fmin(a, b) / larger, power), 1 / power);
+}
+
+static law law_of(const mam_mechanisms *mechanisms, const double *rates) {
+  law made = {.clock = 1};
+  for (size_t m = 0; m < mechanisms->count; m++) {
+    if (rates[m] <= 0) continue;
+    const double shape = mechanisms->items[m].shape;
+    size_t term = 0;
+    while (term < made.terms && made.lifetimes[term].shape != shape) term++;
+    if (term == made.terms) made.lifetimes[made.terms++] = mam_lifetime_weibull(shape);
+    made.rates[term] = norm(made.rates[term], rates[m], shape);
+  }
+  return made;
+}
+
+static double term_hazard(const law *part, size_t term, double time) {
+  return mam_lifetime_cumulative_hazard(&part->lifetimes[term], part->rates[term] * time);
+}
+
+static double survival_alone(const void *data, double time) {
+  const law *part = data;
+  double hazard = 0;
+  for (size_t term = 0; term < part->terms; term++) hazard += term_hazard(part, term, time);
+  return exp(-hazard);
+}
+
+static double survival_of_part(const void *data, size_t index, double time) {
+  const law *part = (const law *)data + index;
+  return part->with_spares ? mam_survival_at(part->with_spares, part->clock * time)
+                           : survival_alone(part, time);
+}
+
+double mam_power_part_survival(const mam_power *power, const mam_power_part *part, double time) {
+  const law alone = law_of(&power->mechanisms, part->usage.rates);
+  return survival_alone(&alone, time);
+}
+
+static mam_status add_spares(mam_context *ctx, const law *part, size_t spares, const mam_survival **curve) {
+  const mam_survival *one = NULL;
+  MAM_TRY(mam_survival_tabulate(ctx, survival_alone, part, &one));
+  *curve = one;
+  for (size_t i = 0; i < spares; i++) MAM_TRY(mam_survival_add(ctx, one, *curve, curve));
+  return MAM_OK;
+}
+
+mam_status mam_power_life_prepare(mam_context *ctx, mam_power *power) {
+  const double shape = power->mechanisms.items[0].shape;
+  for (size_t m = 1; m < power->mechanisms.count; m++)
+    if (power->mechanisms.items[m].shape != shape) return MAM_OK;
+  const law standard = {.terms = 1, .rates = {1}, .lifetimes = {mam_lifetime_weibull(shape)}};
+  for (size_t p = 0; p < power->part_count; p++) {
+    mam_power_part *part = &power->parts[p];
+    for (size_t other = 0; other < p && part->spares && !part->with_spares; other++)
+      if (power->parts[other].spares == part->spares) part->with_spares = power->parts[other].with_spares;
+    if (part->spares && !part->with_spares)
+      MAM_TRY(add_spares(ctx, &standard, part->spares, &part->with_spares));
+  }
+  return MAM_OK;
+}
+
+mam_status mam_power_life(mam_context *ctx, const mam_power *power, const mam_power_part *parts,
+                          const mam_survival **life) {
+  law *laws = NULL;
+  MAM_ALLOC(ctx, laws, power->part_count);
+  for (size_t p = 0; p < power->part_count; p++) {
+    law *part = &laws[p];
+    *part = law_of(&power->mechanisms, parts[p].usage.rates);
+    if (part->terms == 0 || parts[p].spares == 0) continue;
+    part->with_spares = parts[p].with_spares;
+    if (part->with_spares) part->clock = part->rates[0];
+    else MAM_TRY(add_spares(ctx, part, parts[p].spares, &part->with_spares));
+  }
+  return mam_structure_survival(ctx, power->structure, survival_of_part, laws, life);
+}
+
+mam_status mam_power_mttf(mam_context *ctx, const mam_power *power, const mam_power_part *parts,
+                          double *mttf) {
+  const mam_resource *mark = mam_context_mark(ctx);
+  const mam_survival *life = NULL;
+  MAM_TRY(mam_power_life(ctx, power, parts, &life));
+  *mttf = mam_survival_mean(life);
+  mam_context_rewind(ctx, mark);
+  return mam_poll(ctx);
+}
+
+mam_status mam_power_mttf_under(mam_context *ctx, const mam_power *power, size_t mechanism, double *mttf) {
+  mam_power_part *parts = NULL;
+  MAM_ALLOC(ctx, parts, power->part_count);
+  memcpy(parts, power->parts, power->part_count * sizeof *parts);
+  for (size_t p = 0; p < power->part_count; p++)
+    for (size_t m = 0; m < power->mechanisms.count; m++)
+      if (m != mechanism) parts[p].usage.rates[m] = 0;
+  return mam_power_mttf(ctx, power, parts, mttf);
+}
+
+// With several shapes, the law has the part's mean, and the slope of its Weibull plot at that time.
+mam_status mam_power_part_fit(mam_context *ctx, const mam_power *power, mam_power_part *part) {
+  const law alone = law_of(&power->mechanisms, part->usage.rates);
+  part->shape = alone.terms ? alone.lifetimes[0].shape : power->mechanisms.items[0].shape;
+  part->wear_rate = alone.rates[0];
+  part->mttf = tgamma(1 + 1 / part->shape) / part->wear_rate;
+  if (alone.terms < 2) return MAM_OK;
+
+  const mam_resource *mark = mam_context_mark(ctx);
+  const mam_survival *curve = NULL;
+  MAM_TRY(mam_survival_tabulate(ctx, survival_alone, &alone, &curve));
+  part->mttf = mam_survival_mean(curve);
+  mam_context_rewind(ctx, mark);
+  if (isinf(part->mttf)) return MAM_OK;
+  double hazard = 0, slope = 0;
+  for (size_t term = 0; term < alone.terms; term++) {
+    hazard += term_hazard(&alone, term, part->mttf);
+    slope += term_hazard(&alone, term, part->mttf) * alone.lifetimes[term].shape;
+  }
+  part->shape = slope / hazard;
+  part->wear_rate = tgamma(1 + 1 / part->shape) / part->mttf;
+  return mam_poll(ctx);
+}

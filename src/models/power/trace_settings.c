@@ -1,0 +1,223 @@
+#include "models/power/trace.h"
+
+#include "thermal/transient.h"
+
+#include <fnmatch.h>
+#include <math.h>
+#include <string.h>
+#include <sys/stat.h>
+
+enum { MAX_WINDOW_VALUES = 1 << 19 };
+
+static const char *const entry_keys[] = {"trace.utilization", "trace.power", "trace.temperature",
+                                         "trace.steady"};
+
+static mam_status read_entry(mam_context *ctx, const mam_node *settings, mam_power_trace *trace) {
+  for (size_t entry = 0; entry < MAM_COUNT(entry_keys) && !trace->path; entry++) {
+    trace->entry = (mam_power_entry)entry;
+    trace->path = mam_node_text(settings, entry_keys[entry]);
+  }
+  MAM_REQUIRE(ctx, trace->path, settings, "trace",
+              "name a file as utilization, power, temperature or steady");
+  struct stat file;
+  MAM_REQUIRE(ctx, stat(trace->path, &file) != 0 || S_ISREG(file.st_mode), settings, entry_keys[trace->entry],
+              "%s is not a plain file; a trace is read twice, so save it first", trace->path);
+  const int scale = mam_node_choice(settings, "trace.scale");
+  trace->kind = MAM_TRACE_TEMPERATURE + (scale < 0 ? 0U : (unsigned)scale);
+  if (trace->entry == MAM_FROM_UTILIZATION) trace->kind = MAM_TRACE_UTILIZATION;
+  if (trace->entry == MAM_FROM_POWER) trace->kind = MAM_TRACE_POWER;
+  return MAM_OK;
+}
+
+static mam_status refuse_unused(mam_context *ctx, const mam_node *settings, mam_power_entry entry) {
+  const bool has_floorplan = mam_node_find(settings, "thermal.floorplan");
+  const struct {
+    bool unused;
+    const char *const *paths;
+    const char *reason;
+  } rules[] = {
+      {true, MAM_POWER_PATHS("simulate.rounds", "optimize"), "applies only to the statistical form"},
+      {entry != MAM_FROM_UTILIZATION, MAM_POWER_PATHS("cores", "trace.window"),
+       "applies only to a utilization trace"},
+      {entry != MAM_FROM_POWER, MAM_POWER_PATHS("trace.full_power"), "applies only to a power trace"},
+      {entry == MAM_FROM_UTILIZATION, MAM_POWER_PATHS("trace.current", "trace.voltage"),
+       "follows from the cores' levels in a utilization trace"},
+      {entry < MAM_FROM_TEMPERATURE, MAM_POWER_PATHS("trace.scale"), "applies only to temperatures"},
+      {entry == MAM_FROM_STEADY, MAM_POWER_PATHS("trace.interval", "thermal.package"),
+       "has no use with constant temperatures"},
+      {entry >= MAM_FROM_TEMPERATURE,
+       MAM_POWER_PATHS("trace.fixed_power", "thermal.ambient", "thermal.resistance", "thermal.time_constant"),
+       "has no use where the temperatures are given"},
+      {has_floorplan, MAM_POWER_PATHS("thermal.resistance", "thermal.time_constant"),
+       "follows from thermal.floorplan; leave out one of the two"},
+      {!has_floorplan && entry < MAM_FROM_TEMPERATURE,
+       MAM_POWER_PATHS("thermal.package", "trace.fixed_power"), "needs thermal.floorplan"},
+  };
+  for (size_t i = 0; i < MAM_COUNT(rules); i++)
+    if (rules[i].unused) MAM_TRY(mam_power_refuse(ctx, settings, rules[i].paths, rules[i].reason));
+  return MAM_OK;
+}
+
+static mam_status read_die(mam_context *ctx, mam_node *settings, mam_power_trace *trace) {
+  const char *floorplan = mam_node_text(settings, "thermal.floorplan");
+  const char *package_path = mam_node_text(settings, "thermal.package");
+  mam_package package = mam_package_default();
+  if (floorplan) MAM_TRY(mam_floorplan_read(ctx, floorplan, &trace->floorplan));
+  if (package_path) MAM_TRY(mam_package_read(ctx, package_path, &package));
+  if (mam_node_find(settings, "thermal.ambient"))
+    package.ambient = mam_node_number(settings, "thermal.ambient");
+
+  trace->interval = trace->entry == MAM_FROM_STEADY ? 1 : mam_node_number(settings, "trace.interval");
+  if (isnan(trace->interval)) {
+    MAM_REQUIRE(
+        ctx, !isnan(package.interval), settings, "trace.interval",
+        "is needed, since a trace does not say how long a row lasts; give it as in \"10 ms\", or name a "
+        "thermal.package that has -sampling_intvl");
+    trace->interval = package.interval;
+    MAM_TRY(mam_node_put_number(ctx, settings, "trace.interval", trace->interval));
+  }
+  if (!floorplan || trace->entry >= MAM_FROM_TEMPERATURE) return MAM_OK;
+  MAM_TRY(mam_network_create(ctx, trace->floorplan, &package, &trace->network));
+  return mam_transient_check(ctx, trace->network);
+}
+
+// The floorplan's units if there is one; otherwise the file's.
+static mam_status name_parts(mam_context *ctx, mam_power *power) {
+  mam_power_trace *trace = power->trace;
+  if (trace->entry == MAM_FROM_STEADY) {
+    mam_steady steady;
+    MAM_TRY(mam_steady_read(ctx, trace->path, trace->kind, trace->floorplan, &steady));
+    trace->steady = steady.kelvin;
+    return mam_power_name_parts(ctx, power, steady.count, steady.names);
+  }
+  if (trace->floorplan)
+    return mam_power_name_parts(ctx, power, trace->floorplan->count, trace->floorplan->names);
+  mam_trace *file = NULL;
+  MAM_TRY(mam_trace_open(ctx, trace->path, trace->kind, &file));
+  return mam_power_name_parts(ctx, power, file->count, file->names);
+}
+
+static mam_status find_part(mam_context *ctx, const mam_power *power, const mam_node *key, size_t *part) {
+  mam_suggestion suggestion = {.typed = key->name};
+  for (*part = 0; *part < power->part_count; ++*part) {
+    if (strcmp(power->names[*part], key->name) == 0) return MAM_OK;
+    mam_suggestion_offer(&suggestion, power->names[*part]);
+  }
+  return MAM_REJECT(ctx, key, "", "the floorplan has no such unit; the nearest is %s", suggestion.best);
+}
+
+static mam_status list_columns(mam_context *ctx, const mam_power *power) {
+  mam_power_trace *trace = power->trace;
+  MAM_ALLOC(ctx, trace->fixed_power, power->part_count);
+  MAM_ALLOC(ctx, trace->column_names, power->part_count);
+  MAM_ALLOC(ctx, trace->column_parts, power->part_count);
+  for (size_t p = 0; p < power->part_count; p++) trace->fixed_power[p] = NAN;
+  MAM_EACH_CHILD (fixed, mam_node_find(power->settings, "trace.fixed_power")) {
+    size_t part = 0;
+    MAM_TRY(find_part(ctx, power, fixed, &part));
+    trace->fixed_power[part] = fixed->number;
+  }
+  for (size_t p = 0; p < power->part_count; p++) {
+    if (!isnan(trace->fixed_power[p])) continue;
+    trace->column_names[trace->column_count] = power->names[p];
+    trace->column_parts[trace->column_count++] = p;
+  }
+  MAM_REQUIRE(ctx, trace->column_count > 0, power->settings, "trace.fixed_power",
+              "names every unit, which leaves none for the trace");
+  return MAM_OK;
+}
+
+static mam_status place_core(mam_context *ctx, mam_power *power, const mam_power_core *core) {
+  const mam_power_trace *trace = power->trace;
+  MAM_TRY(mam_power_refuse(ctx, core->settings, MAM_POWER_PATHS("workload"),
+                           "has no use beside trace.utilization, which is the workload"));
+  if (trace->floorplan)
+    MAM_TRY(mam_power_refuse(ctx, core->settings, MAM_POWER_PATHS("resistance"),
+                             "follows from thermal.floorplan; leave out one of the two"));
+  const char *pattern = mam_node_text(core->settings, "units");
+  if (!pattern) pattern = power->core_count == 1 ? "*" : core->name;
+  bool placed = false;
+  for (size_t column = 0; column < trace->column_count; column++) {
+    mam_power_part *part = &power->parts[trace->column_parts[column]];
+    if (fnmatch(pattern, part->name, 0) != 0) continue;
+    MAM_REQUIRE(ctx, !part->core, core->settings, "units", "\"%s\" matches %s, which cores.%s has taken",
+                pattern, part->name, part->core->name);
+    part->core = core;
+    placed = true;
+  }
+  MAM_REQUIRE(ctx, placed, core->settings, "units", "\"%s\" matches no column of the trace, such as %s",
+              pattern, trace->column_names[0]);
+  return MAM_OK;
+}
+
+static mam_status place_cores(mam_context *ctx, mam_power *power) {
+  const mam_power_trace *trace = power->trace;
+  for (size_t c = 0; c < power->core_count; c++) MAM_TRY(place_core(ctx, power, &power->cores[c]));
+  for (size_t column = 0; column < trace->column_count; column++)
+    MAM_REQUIRE(ctx, power->parts[trace->column_parts[column]].core, power->settings, "cores",
+                "no core describes %s; add one, or match it with a core's `units`%s",
+                trace->column_names[column], trace->floorplan ? ", or give it a trace.fixed_power" : "");
+  return MAM_OK;
+}
+
+static mam_status read_window(mam_context *ctx, const mam_power *power) {
+  mam_power_trace *trace = power->trace;
+  const double seconds = mam_node_number(power->settings, "trace.window");
+  trace->window = 1;
+  if (isnan(seconds)) return MAM_OK;
+  const double rows = round(seconds / trace->interval);
+  MAM_REQUIRE(ctx, rows >= 1 && fabs(rows * trace->interval - seconds) <= 1e-6 * seconds, power->settings,
+              "trace.window", "%g s must be a whole number of rows of %g s", seconds, trace->interval);
+  MAM_REQUIRE(ctx, rows * (double)power->part_count <= MAX_WINDOW_VALUES, power->settings, "trace.window",
+              "holds %g rows of %zu units; the limit is %d values", rows, power->part_count,
+              MAX_WINDOW_VALUES);
+  trace->window = (size_t)rows;
+  return MAM_OK;
+}
+
+static mam_status read_lumps(mam_context *ctx, mam_node *settings, const mam_power *power) {
+  MAM_ALLOC(ctx, power->trace->lumps, power->part_count);
+  for (size_t p = 0; p < power->part_count; p++) {
+    const mam_power_core *core = power->parts[p].core;
+    MAM_TRY(mam_power_read_lump(ctx, settings, core ? core->settings : NULL, &power->trace->lumps[p]));
+  }
+  return MAM_OK;
+}
+
+// These do no harm, and a sweep that turns DVS or a mechanism off must still run.
+static void warn_of_idle_keys(mam_context *ctx, const mam_power *power) {
+  bool dvs = false;
+  for (const mam_power_core *core = power->cores; core && core < power->cores + power->core_count; core++) {
+    dvs |= core->dvs;
+    if (core->switch_time > 0 && !core->dvs && core->plan_count == 1)
+      mam_warn(ctx, "%s: has no effect, since the policy keeps to one level",
+               mam_node_place(core->settings, "switch_time").text);
+  }
+  if (power->trace->window > 1 && !dvs)
+    mam_warn(ctx, "%s: has no effect without a core's policy.dvs",
+             mam_node_place(power->settings, "trace.window").text);
+  if (!isnan(power->trace->full_power) && !mam_mechanisms_find(&power->mechanisms, MAM_ELECTROMIGRATION))
+    mam_warn(ctx, "%s: has no effect without aging.em",
+             mam_node_place(power->settings, "trace.full_power").text);
+}
+
+mam_status mam_power_trace_create(mam_context *ctx, mam_node *settings, mam_power *power) {
+  enum { REPEAT, HALF };
+  MAM_ALLOC(ctx, power->trace, 1);
+  mam_power_trace *trace = power->trace;
+  trace->repeats = mam_node_choice(settings, "trace.residue") == REPEAT;
+  MAM_TRY(read_entry(ctx, settings, trace));
+  power->knows_power = trace->entry < MAM_FROM_TEMPERATURE;
+  power->knows_delay = trace->entry == MAM_FROM_UTILIZATION;
+  MAM_TRY(refuse_unused(ctx, settings, trace->entry));
+  MAM_TRY(read_die(ctx, settings, trace));
+  MAM_TRY(name_parts(ctx, power));
+  MAM_TRY(list_columns(ctx, power));
+  MAM_TRY(read_window(ctx, power));
+  trace->full_power = mam_node_number(settings, "trace.full_power");
+  trace->stress = mam_stress_read(ctx, mam_node_find(settings, "trace"), &power->mechanisms);
+  if (trace->entry == MAM_FROM_UTILIZATION) MAM_TRY(place_cores(ctx, power));
+  if (power->knows_power && !trace->network) MAM_TRY(read_lumps(ctx, settings, power));
+  warn_of_idle_keys(ctx, power);
+  return mam_power_feed_survey(ctx, power);
+}

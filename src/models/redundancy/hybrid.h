@@ -1,0 +1,14 @@
+// The states of a hybrid group after its spares have run out, when its cores are of many different ages.
+#ifndef MAM_MODELS_REDUNDANCY_HYBRID_H
+#define MAM_MODELS_REDUNDANCY_HYBRID_H
+
+#include "models/redundancy/renewals.h"
+
+typedef struct mam_redundancy_hybrid mam_redundancy_hybrid;
+
+mam_status mam_redundancy_hybrid_make(mam_context *ctx, mam_redundancy_renewals *renewals, double tolerance,
+                                      mam_redundancy_hybrid **hybrid);
+// chances[j - 1] becomes the chance of spares + j failures by `age`, for j from 1 to active - required.
+void mam_redundancy_hybrid_count(mam_redundancy_hybrid *hybrid, double age, double *chances);
+
+#endif

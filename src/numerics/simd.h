@@ -1,0 +1,33 @@
+// Vector maths, at the widest width that the processor has.
+#ifndef MAM_NUMERICS_SIMD_H
+#define MAM_NUMERICS_SIMD_H
+
+#include <stdlib.h> // also defines __GLIBC__
+
+// Compiles a static function once per instruction set; the loader picks one. Its loops need an `omp simd`
+// pragma, and its name must be unique in the library, since clang 14 makes the picker a global symbol.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(MAM_NO_CLONES)
+#define MAM_SIMD __attribute__((target_clones("avx512f", "fma", "default")))
+#else
+#define MAM_SIMD
+#endif
+
+// For helpers of a MAM_SIMD function, which must be compiled as part of each copy.
+#define MAM_INLINE static inline __attribute__((always_inline))
+
+// Element by element; `y` may be `x`. An element's result does not depend on its place in the array.
+void mam_simd_exp(size_t count, const double *x, double *y);
+void mam_simd_log(size_t count, const double *x, double *y);
+void mam_simd_pow(size_t count, const double *x, double power, double *y);
+double mam_simd_sum(size_t count, const double *x);
+
+// Unlike fmin and fmax these vectorise. They give `b` if either is NaN.
+MAM_INLINE double mam_min(double a, double b) {
+  return a < b ? a : b;
+}
+
+MAM_INLINE double mam_max(double a, double b) {
+  return a > b ? a : b;
+}
+
+#endif

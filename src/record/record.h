@@ -1,0 +1,113 @@
+// What a model gives: variables sampled over time, and results. The outputs and the studies work from these
+// descriptions alone.
+#ifndef MAM_RECORD_RECORD_H
+#define MAM_RECORD_RECORD_H
+
+#include "case/node.h"
+
+enum { MAM_MAX_RANK = 2, MAM_MAX_FIELD_SIZE = 1 << 26 };
+
+typedef struct mam_dimension {
+  const char *name, *about; // a grid's are "row" and "col"
+  size_t length;
+  const char *unit;
+  const double *coordinates; // optional; else 0, 1, 2, ...
+  const char *const *labels; // optional: a name for each index
+} mam_dimension;
+
+typedef enum mam_variable_kind {
+  MAM_TOTAL,    // one value a sample
+  MAM_FIELD,    // an array a sample
+  MAM_CONSTANT, // one array for the run, read when the run ends
+} mam_variable_kind;
+
+typedef struct mam_variable mam_variable;
+struct mam_variable {
+  mam_variable_kind kind;
+  const char *name, *about; // a total may share a field's name
+  const char *unit;         // NULL for a pure number
+  const mam_dimension *dimensions[MAM_MAX_RANK];
+  const char *flags; // for categories 0, 1, 2, ...: their names, separated by spaces
+  bool featured;     // the one to show first
+  bool sampled;      // a total that the Monte Carlo gives too
+  // A companion of the total `of`, in the role "error", "low", "high" or "mean_field".
+  const mam_variable *of;
+  const char *role;
+
+  // Set by the record.
+  size_t size;
+  double
+      *values; // for the model to fill, with NaN where there is no value; NULL for a field that nobody wants
+  mam_variable *next;
+};
+
+typedef struct mam_result mam_result;
+struct mam_result {
+  const char *name, *about;
+  const char *unit; // NULL for a pure number
+  size_t length;    // of an array; 0 for a single value
+  bool is_instant;  // a point on the time axis, to be marked on curves
+  bool sampled;     // the Monte Carlo gives it too
+
+  // Set by the record: NaN until the model fills them. Warn why when a value stays NaN.
+  double *values, *errors;
+  mam_result *next;
+};
+
+typedef struct mam_record mam_record;
+
+// Somewhere for samples to go.
+typedef struct mam_sink mam_sink;
+struct mam_sink {
+  void *data;
+  mam_status (*sample)(mam_context *ctx, void *data, const mam_record *record, double time);
+  mam_status (*finish)(mam_context *ctx, void *data, const mam_record *record); // optional
+  mam_sink *next;
+};
+
+struct mam_record {
+  const char *model, *command, *time_unit;
+  const mam_node *settings;         // the case as run
+  bool wants_samples, wants_fields; // when false, the model skips that work
+  mam_variable *variables;          // in the order added
+  mam_result *results;              // in the order added
+  mam_sink *sinks;
+  size_t samples;            // sent so far
+  size_t steps, evaluations; // the solver's effort
+  const char *method;        // optional: "adams", "bdf", "quadrature", ...
+  double seconds;
+  mam_buffer notes;     // lines for people, printed below the results
+  struct json_t *extra; // optional: more members for the JSON output; defer its release on the context
+};
+
+// Descriptions are copied, their strings are not. Add all variables before the first sample.
+mam_status mam_record_add_dimension(mam_context *ctx, mam_dimension description, const mam_dimension **added);
+// The dimensions `row` and `col` of a field on a grid.
+mam_status mam_record_add_grid(mam_context *ctx, size_t rows, size_t cols,
+                               const mam_dimension *dimensions[2]);
+mam_status mam_record_add_variable(mam_context *ctx, mam_record *record, mam_variable description,
+                                   mam_variable **added);
+mam_status mam_record_add_result(mam_context *ctx, mam_record *record, mam_result description,
+                                 mam_result **added);
+// Adds a result whose value is known already.
+mam_status mam_record_add_value(mam_context *ctx, mam_record *record, mam_result description, double value);
+mam_status mam_record_add_sink(mam_context *ctx, mam_record *record, mam_sink sink);
+
+// NULL if there is none.
+mam_result *mam_record_result(const mam_record *record, const char *name);
+mam_variable *mam_record_variable(const mam_record *record, mam_variable_kind kind, const char *name);
+// The number of its dimensions, without time.
+size_t mam_variable_rank(const mam_variable *variable);
+// The number of values that a result holds.
+size_t mam_result_size(const mam_result *result);
+// True if any of its values carries a standard error.
+bool mam_result_has_error(const mam_result *result);
+
+// Sends the present values of the totals and fields to the sinks. Times must rise.
+mam_status mam_record_sample(mam_context *ctx, mam_record *record, double time);
+mam_status mam_record_finish(mam_context *ctx, mam_record *record);
+
+// The time of sample `index` of `count`, evenly spaced from 0 to exactly `end`.
+double mam_sample_instant(double end, size_t count, size_t index);
+
+#endif
