@@ -1,4 +1,5 @@
 #include "api/handles.h"
+#include "case/schema.h"
 #include "case/write.h"
 #include "output/json.h"
 
@@ -41,11 +42,23 @@ mam_status mam_case_set(mam_case *subject, const char *key, const char *value) {
                          mam_parse_override(&subject->ctx, subject->tree, key, value));
 }
 
+// The node that sets a key under its other name, if any.
+static mam_node *find_by_other_name(mam_case *subject, const char *key) {
+  const mam_model *model;
+  if (mam_registry_find(&subject->ctx, &subject->session->registry, mam_node_text(subject->tree, "model"),
+                        &model) != MAM_OK)
+    return NULL;
+  const char *other = mam_schema_other_name(&(mam_schema){model->keys}, key);
+  return other ? mam_node_find(subject->tree, other) : NULL;
+}
+
 mam_status mam_case_unset(mam_case *subject, const char *key) {
   mam_node *node = key && *key ? mam_node_find(subject->tree, key) : NULL;
-  MAM_REQUIRE(&subject->session->ctx, node, subject->tree, key ? key : "",
+  mam_node *other = key ? find_by_other_name(subject, key) : NULL;
+  MAM_REQUIRE(&subject->session->ctx, node || other, subject->tree, key ? key : "",
               "cannot be unset, as the case does not set it");
   mam_node_remove(node);
+  mam_node_remove(other);
   return MAM_OK;
 }
 
@@ -53,6 +66,8 @@ static mam_status check(mam_context *ctx, const mam_case *subject, mam_format fo
   mam_run run;
   const char *written;
   MAM_TRY(mam_run_create(ctx, &subject->session->registry, subject->tree, MAM_RESULTS_ONLY, &run));
+  if (format == MAM_FORMAT_JSON)
+    MAM_TRY(mam_schema_add_aliases(ctx, &(mam_schema){run.model->keys}, run.settings));
   MAM_TRY((format == MAM_FORMAT_JSON ? mam_json_of_case : mam_write_case)(ctx, run.settings, &written));
   return mam_call_export(ctx, written, text);
 }

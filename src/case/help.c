@@ -22,6 +22,15 @@ static void add_wrapped(mam_buffer *out, const char *text) {
   mam_buffer_add(out, "\n");
 }
 
+static mam_phrase meaning_of(const mam_key *key, const char *quote) {
+  mam_phrase meaning;
+  const char *help = key->ignored ? "has no effect" : key->help ? key->help : "";
+  if (key->alias)
+    mam_print(meaning.text, sizeof meaning.text, "%s (also named %s%s%s)", help, quote, key->alias, quote);
+  else mam_print(meaning.text, sizeof meaning.text, "%s%s", help, key->ignored ? key->ignored : "");
+  return meaning;
+}
+
 static void add_text_row(mam_buffer *out, const mam_key *key, const char *accepts) {
   char facts[MAM_MESSAGE_SIZE];
   mam_print(facts, sizeof facts, "(%s%s%s)", accepts,
@@ -31,7 +40,7 @@ static void add_text_row(mam_buffer *out, const mam_key *key, const char *accept
             key->fallback ? key->fallback : "");
   mam_buffer_print(out, "  %-*s", KEY_COLUMN - 2, key->path);
   if (strlen(key->path) > KEY_COLUMN - 2) mam_buffer_print(out, "\n%*s", KEY_COLUMN, "");
-  add_wrapped(out, key->help ? key->help : "");
+  add_wrapped(out, meaning_of(key, "").text);
   mam_buffer_print(out, "%*s", KEY_COLUMN, "");
   add_wrapped(out, facts);
 }
@@ -47,7 +56,7 @@ static void add_cell(mam_buffer *out, const char *text) {
 
 static void add_markdown_row(mam_buffer *out, const mam_key *key, const char *accepts) {
   mam_buffer_print(out, "| `%s` |", key->path);
-  add_cell(out, key->help ? key->help : "");
+  add_cell(out, meaning_of(key, "`").text);
   add_cell(out, accepts);
   if (key->fallback) mam_buffer_print(out, " `%s` |\n", key->fallback);
   else mam_buffer_add(out, key->required ? " required |\n" : " |\n");

@@ -38,10 +38,27 @@ typedef struct mam_key {
   const char *excludes;
   const char *help;  // one line, lower case first, no full stop
   const char *alias; // an earlier path of the key, which keeps working; neither path may hold "*" or "[]"
-  // Why the key has no effect in this model. A value other than the default then gets a warning.
+  // Why the key has no effect in this model: ", since ...". A value other than the default gets a warning.
   const char *ignored;
 } mam_key;
 
 // A table ends with {0}. A list's `range` bounds its length. A group with the fallback "{}" is always there.
+
+// Keys of every model: model, title, time.end, time.samples, solver.rtol, solver.atol and solver.method. A
+// model's own row for one of these paths takes its place.
+extern const mam_key mam_common_keys[];
+extern const char *const mam_method_names[];
+
+// The rows of the solver's keys, for a model that ignores some. `why` is their `ignored`, or NULL.
+// clang-format off
+#define MAM_SOLVER_RTOL_KEY(why) \
+  {"solver.rtol", MAM_KEY_NUMBER, NULL, "[1e-14, 0.1]", "1e-7", .help = "relative tolerance of a step", .ignored = (why)}
+#define MAM_SOLVER_ATOL_KEY(why) \
+  {"solver.atol", MAM_KEY_NUMBER, NULL, "(0, inf)", "1e-10", .help = "absolute tolerance of a step", .ignored = (why)}
+#define MAM_SOLVER_METHOD_KEY(why) \
+  {"solver.method", MAM_KEY_CHOICE, .fallback = "auto", .choices = mam_method_names, \
+   .help = "Adams for smooth systems, BDF for stiff ones; auto chooses", .ignored = (why)}
+// clang-format on
+#define MAM_SOLVER_KEYS(why) MAM_SOLVER_RTOL_KEY(why), MAM_SOLVER_ATOL_KEY(why), MAM_SOLVER_METHOD_KEY(why)
 
 #endif

@@ -5,7 +5,7 @@
 #ifndef MAM_CASE_NORMALIZE_H
 #define MAM_CASE_NORMALIZE_H
 
-#include "case/parse.h"
+#include "case/sources.h"
 
 // Where a stretch of the normal text came from.
 typedef struct mam_origin {

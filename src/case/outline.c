@@ -1,23 +1,6 @@
 #include "case/outline.h"
 
-#include "case/schema.h"
-
 #include <string.h>
-
-static const char *const methods[] = {"auto", "adams", "bdf", NULL};
-
-const mam_key mam_common_keys[] = {
-    {"model", MAM_KEY_TEXT, .required = true, .help = "the model's name"},
-    {"title", MAM_KEY_TEXT, .help = "a name for the case, shown in results and reports"},
-    {"time.end", MAM_KEY_NUMBER, MAM_UNIT_TIME, "(0, inf)", .help = "when the run ends"},
-    {"time.samples", MAM_KEY_COUNT, NULL, "[2, 1000000]", "101",
-     .help = "samples in the outputs, evenly spaced with both ends included"},
-    {"solver.rtol", MAM_KEY_NUMBER, NULL, "[1e-14, 0.1]", "1e-7", .help = "relative tolerance of a step"},
-    {"solver.atol", MAM_KEY_NUMBER, NULL, "(0, inf)", "1e-10", .help = "absolute tolerance of a step"},
-    {"solver.method", MAM_KEY_CHOICE, .fallback = "auto", .choices = methods,
-     .help = "Adams for smooth systems, BDF for stiff ones; auto chooses"},
-    {0},
-};
 
 mam_outline *mam_outline_child(const mam_outline *parent, const char *name) {
   mam_outline *child = parent ? parent->first : NULL;

@@ -142,8 +142,3 @@ mam_status mam_parse_override(mam_context *ctx, mam_node *root, const char *path
   MAM_TRY(mam_node_put(ctx, root, path, parsed.type, &target));
   return mam_node_assign(ctx, target, &parsed);
 }
-
-mam_status mam_path_beside(mam_context *ctx, const char *from, const char *name, const char **path) {
-  const char *slash = from && *name != '/' ? strrchr(from, '/') : NULL;
-  return mam_text_format(ctx, path, "%.*s%s", slash ? (int)(slash + 1 - from) : 0, slash ? from : "", name);
-}

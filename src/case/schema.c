@@ -98,6 +98,63 @@ static mam_status refuse_shape(const validator *v, const mam_outline *entry, con
   return MAM_REJECT(v->ctx, node, "", "found %s; expected %s", mam_value_shown(node).text, text.text);
 }
 
+// ---- Earlier names of keys
+
+static bool is_overridden(const mam_node *node) {
+  MAM_EACH_CHILD (child, node)
+    if (is_overridden(child)) return true;
+  return !node->file;
+}
+
+static mam_status adopt_alias(mam_context *ctx, const mam_key *key, mam_node *root) {
+  mam_node *old = mam_node_find(root, key->alias), *present = mam_node_find(root, key->path);
+  if (!old) return MAM_OK;
+  const bool replaces = !present || (is_overridden(old) && !is_overridden(present));
+  MAM_REQUIRE(ctx,
+              replaces || is_overridden(old) != is_overridden(present) ||
+                  strcmp(mam_value_shown(old).text, mam_value_shown(present).text) == 0,
+              old, "", "is another name for %s, which is set too; give one of them", key->path);
+  if (replaces) {
+    MAM_TRY(mam_node_put(ctx, root, key->path, old->type, &present));
+    MAM_TRY(mam_node_assign(ctx, present, old));
+  }
+  mam_node_remove(old);
+  return MAM_OK;
+}
+
+// Moves values from aliases to their keys, and drops a group that only aliases use once it is empty.
+static mam_status adopt_aliases(const validator *v, const mam_key *keys) {
+  for (const mam_key *key = keys; key && key->path; key++) {
+    if (!key->alias) continue;
+    MAM_TRY(adopt_alias(v->ctx, key, v->root));
+    char name[PATH_SIZE];
+    mam_print(name, sizeof name, "%.*s", (int)strcspn(key->alias, "."), key->alias);
+    mam_node *group = mam_node_find(v->root, name);
+    if (group && group->type == MAM_NODE_GROUP && !group->count && !mam_outline_child(v->outline, name))
+      mam_node_remove(group);
+  }
+  return MAM_OK;
+}
+
+const char *mam_schema_other_name(const mam_schema *schema, const char *path) {
+  for (const mam_key *key = schema->keys; key && key->path; key++) {
+    if (key->alias && strcmp(key->alias, path) == 0) return key->path;
+    if (key->alias && strcmp(key->path, path) == 0) return key->alias;
+  }
+  return NULL;
+}
+
+mam_status mam_schema_add_aliases(mam_context *ctx, const mam_schema *schema, mam_node *root) {
+  for (const mam_key *key = schema->keys; key && key->path; key++) {
+    const mam_node *present = key->alias ? mam_node_find(root, key->path) : NULL;
+    mam_node *old = NULL;
+    if (!present) continue;
+    MAM_TRY(mam_node_put(ctx, root, key->alias, present->type, &old));
+    MAM_TRY(mam_node_assign(ctx, old, present));
+  }
+  return MAM_OK;
+}
+
 // ---- What the user wrote
 
 static mam_status check_given(validator *v, const mam_outline *entry, mam_node *node) {
@@ -142,12 +199,6 @@ static bool next_exclusion(const validator *v, const mam_node *owner, const char
   *rest += length;
   *from = from_root ? v->root : owner->parent;
   return true;
-}
-
-static bool is_overridden(const mam_node *node) {
-  MAM_EACH_CHILD (child, node)
-    if (is_overridden(child)) return true;
-  return !node->file;
 }
 
 static bool is_attached(const validator *v, const mam_node *node) {
@@ -270,7 +321,10 @@ mam_status mam_schema_validate(mam_context *ctx, const mam_schema *schema, mam_n
   MAM_TRY(mam_outline_build(ctx, schema->keys, &outline));
   validator v = {ctx, mam_schema_time_unit(schema, root), root, outline};
   drop_defaults(root);
+  MAM_TRY(adopt_aliases(&v, schema->keys));
   MAM_TRY(check_given(&v, outline, root));
   for (size_t i = 0; i < v.excluder_count; i++) MAM_TRY(settle_exclusions(&v, v.excluders[i]));
+  for (const mam_key *key = schema->keys; key && key->path; key++)
+    if (key->ignored) MAM_TRY(mam_value_warn_unused(ctx, root, key->path, key->ignored));
   return complete(&v, outline, root);
 }

@@ -1,11 +1,8 @@
-// What main.c and the help command need of the other parts of the frame.
+// What main.c and commands.c need of the other parts of the frame.
 #ifndef MAM_CLI_FRAME_H
 #define MAM_CLI_FRAME_H
 
 #include "command.h"
-
-// Ends with NULL.
-extern const cli_command *const cli_commands[];
 
 // NULL if there is none.
 const cli_command *cli_find_command(const char *name);

@@ -7,20 +7,7 @@
 
 enum { MAX_THREADS = 1024 };
 
-extern const cli_command cli_run_command, cli_check_command, cli_new_command, cli_simulate_command,
-    cli_sweep_command, cli_optimize_command, cli_fit_command, cli_report_command, cli_help_command;
-
-const cli_command *const cli_commands[] = {
-    &cli_run_command,      &cli_check_command, &cli_new_command,    &cli_simulate_command, &cli_sweep_command,
-    &cli_optimize_command, &cli_fit_command,   &cli_report_command, &cli_help_command,     NULL};
-
 static mam_session *interruptible;
-
-const cli_command *cli_find_command(const char *name) {
-  for (size_t i = 0; cli_commands[i]; i++)
-    if (strcmp(cli_commands[i]->name, name) == 0) return cli_commands[i];
-  return NULL;
-}
 
 static void cancel(int signal_number) {
   (void)signal_number;

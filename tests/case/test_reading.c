@@ -18,6 +18,7 @@ static const mam_key keys[] = {
     {"names.[]", MAM_KEY_TEXT},
     {"rates.*", MAM_KEY_EXPRESSION, "1/day"},
     {"trace", MAM_KEY_FILE},
+    {"simulate.blocks", MAM_KEY_COUNT, .alias = "simulation.blocks"},
     {0},
 };
 static const mam_schema schema = {keys, "year"};
@@ -153,6 +154,19 @@ TEST(files_are_found_beside_the_file_that_names_them) {
   assert_contains(test_context()->message, "include itself");
 }
 
+TEST(an_alias_stands_for_its_key) {
+  const char *const old = "simulation = { blocks = 3; };", *const present = "simulate = { blocks = 3; };";
+  assert_string_equal(written(loaded(old)), written(loaded(present)));
+  assert_null(mam_node_find(loaded("simulation = { };"), "simulation"));
+  assert_int_equal(mam_node_count(overridden(old, "simulate.blocks", "5"), "simulate.blocks"), 5);
+  assert_int_equal(mam_node_count(overridden(present, "simulation.blocks", "5"), "simulate.blocks"), 5);
+  assert_int_equal(mam_node_count(loaded(text_of("%s %s", old, present)), "simulate.blocks"), 3);
+
+  mam_node *root;
+  assert_int_equal(load(text_of("%s simulate = { blocks = 4; };", old), NULL, NULL, &root), MAM_ERROR_INPUT);
+  assert_contains(test_context()->message, "simulation.blocks: is another name for simulate.blocks");
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(forms_that_libconfig_misreads_are_read_rightly),
@@ -160,6 +174,7 @@ int main(void) {
       cmocka_unit_test(errors_name_the_place_the_value_and_the_remedy),
       cmocka_unit_test(overrides_need_no_quotes),
       cmocka_unit_test(an_override_drops_the_key_that_it_excludes),
+      cmocka_unit_test(an_alias_stands_for_its_key),
       cmocka_unit_test(a_written_case_reads_back_the_same),
       cmocka_unit_test(files_are_found_beside_the_file_that_names_them),
   };

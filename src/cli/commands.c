@@ -1,8 +1,23 @@
+// The table of commands, and the help that is made from it.
 #include "frame.h"
 
 #include <stdio.h>
+#include <string.h>
 
 enum { OPTION_WIDTH = 26 };
+
+extern const cli_command cli_run_command, cli_check_command, cli_new_command, cli_simulate_command,
+    cli_sweep_command, cli_optimize_command, cli_fit_command, cli_report_command, cli_help_command;
+
+static const cli_command *const commands[] = {
+    &cli_run_command,      &cli_check_command, &cli_new_command,    &cli_simulate_command, &cli_sweep_command,
+    &cli_optimize_command, &cli_fit_command,   &cli_report_command, &cli_help_command,     NULL};
+
+const cli_command *cli_find_command(const char *name) {
+  for (size_t i = 0; commands[i]; i++)
+    if (strcmp(commands[i]->name, name) == 0) return commands[i];
+  return NULL;
+}
 
 static int print_model(const cli_call *call, const char *model) {
   char *text;
@@ -14,8 +29,7 @@ static int print_model(const cli_call *call, const char *model) {
 int cli_print_usage(const cli_call *call) {
   puts("Usage: mam COMMAND [ARGUMENTS] [OPTIONS]\n\nA mean-field solver for Markovian Agent "
        "Models.\n\nCommands:");
-  for (size_t i = 0; cli_commands[i]; i++)
-    printf("  %-12s%s\n", cli_commands[i]->name, cli_commands[i]->summary);
+  for (size_t i = 0; commands[i]; i++) printf("  %-12s%s\n", commands[i]->name, commands[i]->summary);
   puts("\nModels:");
   const int status = print_model(call, NULL);
   puts("\nTo start:  mam new mcsoc > chip.cfg && mam run chip.cfg\n"
