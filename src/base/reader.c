@@ -142,12 +142,14 @@ static mam_status refill(mam_reader *reader) {
   reader->length -= reader->next;
   if (reader->next) memmove(reader->text, reader->text + reader->next, reader->length);
   reader->next = 0;
-  const size_t needed = reader->length + 2 * reader->raw_length + 1;
+  const size_t needed = reader->length + MAM_UTF8_GROWTH * reader->raw_length + 1;
   MAM_RESERVE(reader->ctx, reader->text, needed, reader->capacity);
   char *fresh = reader->text + reader->length;
   size_t used = reader->raw_length, added = used;
   if (reader->encoding == BYTES) memcpy(fresh, reader->raw, used);
-  else added = mam_utf8_from_utf16(reader->raw, &used, reader->encoding == UTF16_BIG, fresh);
+  else
+    MAM_TRY(mam_utf8_convert(reader->ctx, reader->encoding == UTF16_BIG ? "UTF-16BE" : "UTF-16LE",
+                             reader->raw, &used, fresh, &added));
   drop_raw(reader, used);
   MAM_CHECK(reader->ctx, !reader->exhausted || !reader->raw_length, MAM_ERROR_INPUT,
             "%s ends in the middle of a UTF-16 character: it is cut short, or is not text", reader->path);
@@ -189,7 +191,7 @@ mam_status mam_reader_next(mam_reader *reader, char **line) {
     while (strncmp(found, "\xEF\xBB\xBF", 3) == 0) found += 3;
     if (!mam_utf8_is_valid(found)) {
       MAM_RESERVE(reader->ctx, reader->converted, MAM_UTF8_GROWTH * length + 1, reader->converted_capacity);
-      mam_utf8_from_windows_1252(found, reader->converted);
+      MAM_TRY(mam_utf8_from_windows_1252(reader->ctx, found, reader->converted));
       found = reader->converted;
     }
   }

@@ -62,9 +62,8 @@ mam_status mam_text_as_utf8(mam_context *ctx, const char *text, const char **utf
   if (mam_utf8_is_valid(text)) return MAM_OK;
   char *converted;
   MAM_ALLOC(ctx, converted, MAM_UTF8_GROWTH * strlen(text) + 1);
-  mam_utf8_from_windows_1252(text, converted);
   *utf8 = converted;
-  return MAM_OK;
+  return mam_utf8_from_windows_1252(ctx, text, converted);
 }
 
 static int lower(char c) {
