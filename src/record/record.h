@@ -29,7 +29,7 @@ struct mam_variable {
   const mam_dimension *dimensions[MAM_MAX_RANK];
   const char *flags; // for categories 0, 1, 2, ...: their names, separated by spaces
   bool featured;     // the one to show first
-  bool sampled;      // a total that the Monte Carlo gives too
+  bool sampled;      // a total that the Monte Carlo simulation gives too
   // A companion of the total `of`, in the role "error", "low", "high" or "mean_field".
   const mam_variable *of;
   const char *role;
@@ -47,7 +47,7 @@ struct mam_result {
   const char *unit; // NULL for a pure number
   size_t length;    // of an array; 0 for a single value
   bool is_instant;  // a point on the time axis, to be marked on curves
-  bool sampled;     // the Monte Carlo gives it too
+  bool sampled;     // the Monte Carlo simulation gives it too
 
   // Set by the record: NaN until the model fills them. Warn why when a value stays NaN.
   double *values, *errors;

@@ -6,7 +6,7 @@
 
 // Refuses settings that no case could be simulated with; otherwise describes them, for mam_ranks_compare.
 mam_status mam_sampling_check(mam_context *ctx, const mam_sampling *sampling, const char **description);
-// Refuses a model without a Monte Carlo.
+// Refuses a model that cannot be simulated.
 mam_status mam_simulate_check(mam_context *ctx, const mam_run *run);
 
 // Gives the record of the simulation and that of the mean field. `outputs` may be NULL.

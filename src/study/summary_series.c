@@ -6,7 +6,7 @@
 enum { MEAN, ERROR, LOW, HIGH, MEAN_FIELD, DIFFERENCE, COLUMNS };
 
 static const struct {
-  const char *role, *about, *about_chance;
+  const char *role, *about, *about_probability;
 } companions[COLUMNS] = {
     [ERROR] = {"error", "standard error of the mean"},
     [LOW] = {"low", "5th percentile of the trials", "95% confidence interval, lower end"},
@@ -17,7 +17,7 @@ static const struct {
 
 struct mam_series {
   mam_variable *columns[COLUMNS];
-  bool is_chance; // a pure number that is 0 or 1 in every trial, for which percentiles would say nothing
+  bool is_probability; // a pure number that is 0 or 1 in every trial, for which percentiles would say nothing
 };
 
 static bool only_zero_or_one(const mam_observed *observed, size_t totals, size_t total) {
@@ -49,9 +49,9 @@ static mam_status add_series(mam_context *ctx, const mam_record *mean_field, con
   description.of = added->columns[MEAN];
   description.featured = false;
   for (int column = ERROR; column < COLUMNS; column++) {
-    const char *about_chance = added->is_chance ? companions[column].about_chance : NULL;
+    const char *about_probability = added->is_probability ? companions[column].about_probability : NULL;
     description.role = companions[column].role;
-    description.about = about_chance ? about_chance : companions[column].about;
+    description.about = about_probability ? about_probability : companions[column].about;
     MAM_TRY(mam_text_format(ctx, &description.name, "%s_%s", total->name, description.role));
     while (is_taken(mean_field, description.name))
       MAM_TRY(mam_text_format(ctx, &description.name, "%s_", description.name));
@@ -69,11 +69,11 @@ static mam_status copy_constant(mam_context *ctx, const mam_variable *constant, 
 }
 
 // Wilson's score interval, which stays within [0, 1] and keeps a width at both ends.
-static double chance_bound(const mam_tally *tally, double side) {
-  const double z = 1.959964, chance = mam_tally_mean(tally), pull = z * z / tally->count;
-  const double reach = sqrt(pull * chance * (1 - chance) + pull * pull / 4);
-  const double bound = (chance + pull / 2 + side * reach) / (1 + pull);
-  return chance == (side > 0) ? chance : bound;
+static double wilson_bound(const mam_tally *tally, double side) {
+  const double z = 1.959964, probability = mam_tally_mean(tally), pull = z * z / tally->count;
+  const double reach = sqrt(pull * probability * (1 - probability) + pull * pull / 4);
+  const double bound = (probability + pull / 2 + side * reach) / (1 + pull);
+  return probability == (side > 0) ? probability : bound;
 }
 
 static void fill_series(const mam_series *own, const mam_observed *observed, size_t place, double mean_field,
@@ -83,9 +83,9 @@ static void fill_series(const mam_series *own, const mam_observed *observed, siz
                             [ERROR] = mam_tally_error(tally),
                             [MEAN_FIELD] = mean_field,
                             [DIFFERENCE] = mean_field - mam_tally_mean(tally)};
-  if (own->is_chance) {
-    values[LOW] = chance_bound(tally, -1);
-    values[HIGH] = chance_bound(tally, 1);
+  if (own->is_probability) {
+    values[LOW] = wilson_bound(tally, -1);
+    values[HIGH] = wilson_bound(tally, 1);
   } else {
     const size_t count =
         mam_sort_finite(observed->kept_trials, observed->kept + place, observed->width, sorted);
@@ -105,7 +105,7 @@ mam_status mam_series_describe(mam_context *ctx, const mam_record *mean_field, c
     if (variable->kind == MAM_CONSTANT && variable->flags) MAM_TRY(copy_constant(ctx, variable, record));
     if (variable->kind != MAM_TOTAL || !variable->sampled) continue;
     mam_series *own = &(*series)[total];
-    own->is_chance = !variable->unit && only_zero_or_one(&trials->series, count, total);
+    own->is_probability = !variable->unit && only_zero_or_one(&trials->series, count, total);
     MAM_TRY(add_series(ctx, mean_field, variable, record, own));
     total++;
   }

@@ -1,4 +1,4 @@
-// Trials of a model's Monte Carlo. Trial i draws from random stream i of the seed.
+// Monte Carlo trials of a model. Trial i draws from random stream i of the seed.
 #ifndef MAM_STUDY_TRIALS_H
 #define MAM_STUDY_TRIALS_H
 

@@ -156,7 +156,8 @@ TEST(files_are_found_beside_the_file_that_names_them) {
 
 TEST(an_alias_stands_for_its_key) {
   const char *const old = "simulation = { blocks = 3; };", *const present = "simulate = { blocks = 3; };";
-  assert_string_equal(written(loaded(old)), written(loaded(present)));
+  assert_int_equal(mam_node_count(loaded(old), "simulate.blocks"), 3);
+  assert_null(mam_node_find(loaded(old), "simulation"));
   assert_null(mam_node_find(loaded("simulation = { };"), "simulation"));
   assert_int_equal(mam_node_count(overridden(old, "simulate.blocks", "5"), "simulate.blocks"), 5);
   assert_int_equal(mam_node_count(overridden(present, "simulation.blocks", "5"), "simulate.blocks"), 5);

@@ -1,4 +1,4 @@
-// The statistics of a simulation, against those of the exponential law.
+// The statistics of a simulation, against those of the exponential distribution.
 #include "toy.h"
 
 #include "base/reader.h"
@@ -19,7 +19,7 @@ static double trials_of(const mam_outcome *outcome) {
   return round(pow(mam_outcome_statistic(outcome, "life", "spread") / mam_outcome_error(outcome, "life"), 2));
 }
 
-TEST(statistics_follow_the_exponential_law) {
+TEST(statistics_follow_the_exponential_distribution) {
   const double trials = 40000;
   const mam_outcome *outcome = simulate(toy_case(1, ""), (mam_sampling){.trials = 40000, .seed = 3}, NULL);
   const double mean = mam_outcome_value(outcome, "life");
@@ -142,7 +142,7 @@ TEST(bad_requests_are_refused_before_any_work) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(statistics_follow_the_exponential_law),
+      cmocka_unit_test(statistics_follow_the_exponential_distribution),
       cmocka_unit_test(a_large_offset_does_not_swamp_the_spread),
       cmocka_unit_test(series_come_with_their_companions),
       cmocka_unit_test(a_seed_gives_the_same_bits_on_any_threads),
