@@ -133,7 +133,7 @@ def wait_table() -> str:
         ours = [float(row["mttf"]) for row in split(case, extra, spares, "--set=groups.main.load=20",
                                                     "--vary=groups.main.lifetime.wait=" + ",".join(WAITS))]
         rows.append([case, f"{extra}+{spares}", *beside(ours, theirs)])
-    return table("`mttf` by `wait`, at a load of 20: 2008, Table 4", ["Law", "u+v", *WAITS], rows)
+    return table("`mttf` by `wait`, at a load of 20: 2008, Table 4", ["Distribution", "u+v", *WAITS], rows)
 
 
 def rotation_table() -> str:

@@ -1,5 +1,7 @@
 #include "numerics/random.h"
 
+#include "numerics/special.h"
+
 #include <Random123/philox.h>
 #include <math.h>
 
@@ -29,12 +31,7 @@ double mam_random_normal(mam_random *random) {
   return radius * cos(2 * M_PI * mam_random_uniform(random));
 }
 
-static double log_factorial(double n) {
-  int sign; // plain lgamma writes to a global
-  return lgamma_r(n + 1, &sign);
-}
-
-// Hormann's transformed rejection with squeeze (BTRS), for a chance of at most a half.
+// Hormann's transformed rejection with squeeze (BTRS), for a probability of at most a half.
 static uint64_t binomial_by_rejection(mam_random *random, double n, double p) {
   const double spread = sqrt(n * p * (1 - p)), mode = floor((n + 1) * p);
   const double b = 1.15 + 2.53 * spread, a = -0.0873 + 0.0248 * b + 0.01 * p;
@@ -43,18 +40,18 @@ static uint64_t binomial_by_rejection(mam_random *random, double n, double p) {
     const double k = floor((2 * a / edge + b) * u + n * p + 0.5);
     if (k < 0 || k > n) continue;
     if (edge >= 0.07 && v <= 0.92 - 4.2 / b) return (uint64_t)k;
-    const double against_mode = log_factorial(mode) + log_factorial(n - mode) - log_factorial(k) -
-                                log_factorial(n - k) + (k - mode) * log(p / (1 - p));
+    const double against_mode = mam_log_factorial(mode) + mam_log_factorial(n - mode) - mam_log_factorial(k) -
+                                mam_log_factorial(n - k) + (k - mode) * log(p / (1 - p));
     if (log(v * (2.83 + 5.1 / b) * spread / (a / (edge * edge) + b)) <= against_mode) return (uint64_t)k;
   }
 }
 
-uint64_t mam_random_binomial(mam_random *random, uint64_t trials, double chance) {
-  if (trials == 0 || !(chance > 0)) return 0;
-  if (chance > 0.5) return trials - mam_random_binomial(random, trials, 1 - chance);
-  const double n = (double)trials, odds = chance / (1 - chance);
-  if (n * chance >= REJECTION_FROM) return binomial_by_rejection(random, n, chance);
-  double left = mam_random_uniform(random), mass = exp(n * log1p(-chance));
+uint64_t mam_random_binomial(mam_random *random, uint64_t trials, double probability) {
+  if (trials == 0 || !(probability > 0)) return 0;
+  if (probability > 0.5) return trials - mam_random_binomial(random, trials, 1 - probability);
+  const double n = (double)trials, odds = probability / (1 - probability);
+  if (n * probability >= REJECTION_FROM) return binomial_by_rejection(random, n, probability);
+  double left = mam_random_uniform(random), mass = exp(n * log1p(-probability));
   uint64_t k = 0;
   for (; left > mass && mass > 0 && k < trials; k++) {
     left -= mass;
@@ -72,7 +69,7 @@ static uint64_t poisson_by_rejection(mam_random *random, double mean) {
     if (edge >= 0.07 && v <= 0.9277 - 3.6224 / (b - 2)) return (uint64_t)k;
     if (k < 0 || (edge < 0.013 && v > edge)) continue;
     const double envelope = (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b);
-    if (log(v * envelope) <= k * log(mean) - mean - log_factorial(k)) return (uint64_t)k;
+    if (log(v * envelope) <= k * log(mean) - mean - mam_log_factorial(k)) return (uint64_t)k;
   }
 }
 

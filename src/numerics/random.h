@@ -34,7 +34,7 @@ static inline uint64_t mam_random_below(mam_random *random, uint64_t bound) {
 
 double mam_random_exponential(mam_random *random); // mean 1
 double mam_random_normal(mam_random *random);      // mean 0, variance 1
-uint64_t mam_random_binomial(mam_random *random, uint64_t trials, double chance);
+uint64_t mam_random_binomial(mam_random *random, uint64_t trials, double probability);
 uint64_t mam_random_poisson(mam_random *random, double mean);
 
 #endif

@@ -5,15 +5,14 @@
 #define LOG_ROOT_TWO_PI 0.91893853320467274178
 #define FAR_TAIL 20.0 // from here the continued fraction is exact, and erfc soon underflows
 
-// Unlike lgamma, safe in threads.
-static double log_gamma(double x) {
+double mam_log_factorial(double n) {
   int sign;
-  return lgamma_r(x, &sign);
+  return lgamma_r(n + 1, &sign);
 }
 
 double mam_log_choose(double n, double k) {
   if (k == 0 || k == n) return 0;
-  return log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1);
+  return mam_log_factorial(n) - mam_log_factorial(k) - mam_log_factorial(n - k);
 }
 
 double mam_normal_density(double z) {

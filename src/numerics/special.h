@@ -2,7 +2,8 @@
 #ifndef MAM_NUMERICS_SPECIAL_H
 #define MAM_NUMERICS_SPECIAL_H
 
-// The logarithm of the binomial coefficient.
+// Logarithms of n! and of the binomial coefficient. Unlike lgamma, these are safe in threads.
+double mam_log_factorial(double n);
 double mam_log_choose(double n, double k);
 
 double mam_normal_density(double z);

@@ -1,6 +1,6 @@
-// Lifetime laws of a scaled age a, which grows as da/dt = 1 / scale. A part is alive with the chance
-// exp(-H(a)), so its reliability stays continuous when its scale changes, and it fails at the rate
-// hazard(a) da/dt.
+// Lifetime distributions of a scaled age a, which grows as da/dt = 1 / scale. A part is alive with the
+// probability exp(-H(a)), so its reliability stays continuous when its scale changes, and it fails at the
+// rate hazard(a) da/dt.
 //
 //   weibull      H = a^shape
 //   exponential  H = a
@@ -25,7 +25,7 @@ typedef enum mam_distribution {
   MAM_LOGNORMAL,
 } mam_distribution;
 
-// The laws' names, in that order: the `choices` of a key.
+// The distributions' names, in that order: the `choices` of a key.
 extern const char *const mam_lifetime_names[];
 
 typedef struct mam_lifetime {

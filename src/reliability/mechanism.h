@@ -1,5 +1,5 @@
-// Wear mechanisms. Each has its own age a, with da/dt = rate, and spares a part with chance exp(-a^shape).
-// They compete: the first to strike ends the part. Times are in years, temperatures in kelvin.
+// Wear mechanisms. Each has its own age a, with da/dt = rate, and spares a part with probability
+// exp(-a^shape). They compete: the first to strike ends the part. Times are in years, temperatures in kelvin.
 #ifndef MAM_RELIABILITY_MECHANISM_H
 #define MAM_RELIABILITY_MECHANISM_H
 
@@ -72,7 +72,7 @@ double mam_mechanism_cycle_age(const mam_mechanism *cycling, double swing, doubl
 
 #define MAM_MECHANISM_GROUP(key, its_help) {.path = "aging." key, .type = MAM_KEY_GROUP, .help = (its_help)}
 
-#define MAM_MECHANISM_LAW(name, energy, life)                                                                 \
+#define MAM_MECHANISM_LIFETIME(name, energy, life)                                                                 \
   {.path = "aging." name ".enabled", .type = MAM_KEY_BOOLEAN, .fallback = "true",                             \
    .help = "whether this mechanism acts"},                                                                    \
   MAM_MECHANISM_NUMBER(name ".shape", NULL, "[0.02, 1000]", "2", "Weibull shape of the time to failure"),     \
@@ -83,29 +83,29 @@ double mam_mechanism_cycle_age(const mam_mechanism *cycling, double swing, doubl
    .fallback = "60 C", .help = "temperature at which mttf holds"}
 
 #define MAM_MECHANISM_KEYS                                                                                    \
-  MAM_MECHANISM_LAW("em", "0.48", "10"),                                                                      \
+  MAM_MECHANISM_LIFETIME("em", "0.48", "10"),                                                                      \
   MAM_MECHANISM_NUMBER("em.current_exponent", NULL, "(0, 10]", "2", "exponent of current in Black's law"),    \
   MAM_MECHANISM_NUMBER("em.critical_current", NULL, "[0, 1)", "0",                                            \
                        "current that moves no metal, as a share of the calibration's"),                       \
   MAM_MECHANISM_GROUP("tddb", "adds time-dependent dielectric breakdown"),                                    \
-  MAM_MECHANISM_LAW("tddb", "0.75", "30"),                                                                    \
+  MAM_MECHANISM_LIFETIME("tddb", "0.75", "30"),                                                                    \
   MAM_MECHANISM_NUMBER("tddb.field", NULL, "(0, 20]", "5",                                                    \
                        "oxide field at the calibration's voltage, in MV/cm"),                                 \
   MAM_MECHANISM_NUMBER("tddb.field_acceleration", NULL, "[0, 10]", "2.5",                                     \
                        "rise of the rate's natural logarithm per MV/cm"),                                     \
   MAM_MECHANISM_GROUP("nbti", "adds negative bias temperature instability; its energy is the shift's"),       \
-  MAM_MECHANISM_LAW("nbti", "0.08", "30"),                                                                    \
+  MAM_MECHANISM_LIFETIME("nbti", "0.08", "30"),                                                                    \
   MAM_MECHANISM_NUMBER("nbti.time_exponent", NULL, "[0.05, 1]", "0.16666666666666666",                        \
                        "the threshold shift grows as this power of time"),                                    \
   MAM_MECHANISM_NUMBER("nbti.voltage_exponent", NULL, "[0, 10]", "3",                                         \
                        "the threshold shift grows as this power of voltage"),                                 \
   MAM_MECHANISM_GROUP("sm", "adds stress migration"),                                                         \
-  MAM_MECHANISM_LAW("sm", "0.9", "30"),                                                                       \
+  MAM_MECHANISM_LIFETIME("sm", "0.9", "30"),                                                                       \
   {.path = "aging.sm.stress_free", .type = MAM_KEY_TEMPERATURE, .unit = "K", .range = "[200, 1500]",          \
    .fallback = "500", .help = "temperature at which the metal is free of stress"},                            \
   MAM_MECHANISM_NUMBER("sm.exponent", NULL, "[0, 10]", "2.5", "exponent of the distance from stress_free"),   \
   MAM_MECHANISM_GROUP("cycling", "adds thermal cycling; its temperature is a cycle's peak"),                  \
-  MAM_MECHANISM_LAW("cycling", "0", "30"),                                                                    \
+  MAM_MECHANISM_LIFETIME("cycling", "0", "30"),                                                                    \
   MAM_MECHANISM_NUMBER("cycling.swing", "K", "(0, 500]", "20", "temperature range at which mttf holds"),      \
   MAM_MECHANISM_NUMBER("cycling.period", "year", "[1e-18, 1000]", "1 h",                                      \
                        "length of the cycle at which mttf holds"),                                            \

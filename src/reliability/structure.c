@@ -174,6 +174,13 @@ mam_status mam_structure_parse(mam_context *ctx, const char *text, const mam_par
   return peek(&parse) ? expected(&parse, "the end") : MAM_OK;
 }
 
+mam_status mam_structure_read(mam_context *ctx, const mam_node *settings, const mam_parts *parts,
+                              const mam_structure **structure) {
+  const mam_status status = mam_structure_parse(ctx, mam_node_text(settings, "structure"), parts, structure);
+  if (status == MAM_ERROR_INPUT) mam_prefix_error(ctx, "%s", mam_node_place(settings, "structure").text);
+  return status;
+}
+
 bool mam_structure_uses(const mam_structure *structure, size_t part) {
   return structure->roles[part].used;
 }
@@ -212,7 +219,7 @@ static double reliability_of(const network_curve *curve, const block *network, d
       all *= reliability_of(curve, member, time);
     return all;
   }
-  // at_least[j]: the chance that j or more of the members so far are alive.
+  // at_least[j]: the probability that j or more of the members so far are alive.
   double *at_least = curve->counts[network->index];
   memset(at_least, 0, (network->needed + 1) * sizeof *at_least);
   at_least[0] = 1;

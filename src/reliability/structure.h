@@ -9,6 +9,7 @@
 #ifndef MAM_RELIABILITY_STRUCTURE_H
 #define MAM_RELIABILITY_STRUCTURE_H
 
+#include "case/node.h"
 #include "reliability/survival.h"
 
 enum { MAM_STRUCTURE_MAX_DEPTH = 32, MAM_STRUCTURE_MAX_PARTS = 4096 };
@@ -22,10 +23,12 @@ typedef struct mam_parts {
   const char *const *names;
 } mam_parts;
 
-// A NULL `text` puts all parts in series. An error gives the column, and leaves the file and key to the
-// caller (mam_prefix_error with mam_node_place).
+// A NULL `text` puts all parts in series. An error gives the column.
 mam_status mam_structure_parse(mam_context *ctx, const char *text, const mam_parts *parts,
                                const mam_structure **structure);
+// Parses a case's `structure`. An error also gives the file and key.
+mam_status mam_structure_read(mam_context *ctx, const mam_node *settings, const mam_parts *parts,
+                              const mam_structure **structure);
 // False for a part that the text leaves out, which the caller should warn of.
 bool mam_structure_uses(const mam_structure *structure, size_t part);
 // True for a part that starts as a cold spare: it is inside a later member of some `standby`.
@@ -33,7 +36,7 @@ bool mam_structure_waits(const mam_structure *structure, size_t part);
 // True if the failure of any part that it uses ends the network.
 bool mam_structure_is_series(const mam_structure *structure);
 
-// The chance that a part is alive after `time` in service.
+// The probability that a part is alive after `time` in service.
 typedef double mam_part_reliability(const void *data, size_t part, double time);
 // The network's curve, whose mean is its MTTF.
 mam_status mam_structure_survival(mam_context *ctx, const mam_structure *structure,

@@ -1,5 +1,5 @@
-// The table is piecewise Chebyshev in x = log(time). There every lifetime law is smooth, even one whose
-// density has a pole at 0, and a heavy tail is short.
+// The table is piecewise Chebyshev in x = log(time). There every lifetime distribution is smooth, even one
+// whose density has a pole at 0, and a heavy tail is short.
 #include "reliability/survival.h"
 
 #include "numerics/simd.h"
@@ -10,6 +10,7 @@
 enum { DEGREE = 16, TERMS = DEGREE + 1, BATCH = MAM_KRONROD_POINTS, MAX_SPLITS = 14, MAX_PANELS = 4096 };
 
 #define DEFAULT_TOLERANCE 1e-11
+#define MIDDLE 0.2      // any reliability this close to a half stands for the median
 #define FARTHEST 690.0  // the log of a time that is safely within the range of a double
 #define TAIL_SHARE 0.01 // of the tolerance: what each end may cut off
 
@@ -149,6 +150,8 @@ typedef struct builder {
   mam_survival *survival;
   double bulk; // a lower bound of the mean. At later times, errors count in proportion to the time.
   double cosines[2 * DEGREE];
+  double *bracket; // the nearest points seen before and after the middle of the fall
+  int direction;   // in which an end is sought
 } builder;
 
 static double sample(const builder *build, double x) {
@@ -192,44 +195,44 @@ static mam_status cover(const builder *build, double from, double to, int splits
   return MAM_OK;
 }
 
-// A point in the middle of the fall, and the width of a bracket around it in which the curve is steep.
-static bool find_middle(const builder *build, double *middle, double *width) {
+static double above_half(const void *data, double x) {
+  const builder *build = data;
+  const double excess = sample(build, x) - 0.5;
+  if (fabs(excess) > MIDDLE) build->bracket[excess < 0] = x;
+  return excess;
+}
+
+// False if the curve never falls to a half.
+static bool find_middle(const builder *build, double *middle) {
   double low = -1, high = 1;
   while (low > -FARTHEST && sample(build, low) < 0.5) high = low, low = fmax(2 * low, -FARTHEST);
   while (sample(build, high) > 0.5) {
     if (high >= FARTHEST) return false;
     low = high, high = fmin(2 * high, FARTHEST);
   }
-  do {
-    *middle = (low + high) / 2;
-    *width = high - low;
-    const double value = sample(build, *middle);
-    if (fabs(value - 0.5) < 0.2) break;
-    *(value > 0.5 ? &low : &high) = *middle;
-  } while (*width > 1e-12);
+  build->bracket[0] = low, build->bracket[1] = high;
+  *middle = mam_find_root_within(above_half, build, low, high, MIDDLE);
   return true;
 }
 
-static bool negligible_beyond(builder *build, double x, int direction) {
+static bool negligible_beyond(void *data, double x) {
+  builder *build = data;
   const double value = sample(build, x);
   build->bulk = fmax(build->bulk, value * exp(x));
-  return (direction < 0 ? 1 - value : value) <=
-         TAIL_SHARE * (direction < 0 ? build->survival->tolerance : tolerance_at(build, x));
+  if (build->direction < 0) return 1 - value <= TAIL_SHARE * build->survival->tolerance;
+  return value <= TAIL_SHARE * tolerance_at(build, x);
 }
 
-static double find_end(builder *build, double step, int direction) {
-  double inner = build->survival->median, outer = inner + direction * step;
-  while (fabs(outer) < FARTHEST && !negligible_beyond(build, outer, direction)) {
+static double find_end(builder *build, int direction) {
+  build->direction = direction;
+  double step = fmax(build->bracket[1] - build->bracket[0], 1e-12);
+  mam_bracket end = {build->survival->median, build->survival->median + direction * step};
+  while (fabs(end.after) < FARTHEST && !negligible_beyond(build, end.after)) {
     step *= 2;
-    inner = outer;
-    outer += direction * step;
+    end = (mam_bracket){end.after, end.after + direction * step};
   }
-  if (fabs(outer) >= FARTHEST) return direction * (FARTHEST + 1);
-  for (int i = 0; i < 4; i++) {
-    const double middle = (inner + outer) / 2;
-    *(negligible_beyond(build, middle, direction) ? &outer : &inner) = middle;
-  }
-  return outer;
+  if (fabs(end.after) >= FARTHEST) return direction * (FARTHEST + 1);
+  return mam_bisect(negligible_beyond, build, end, step / 10).after;
 }
 
 // Each side of the middle starts as three pieces, since a curve never fits fewer.
@@ -246,14 +249,14 @@ mam_status mam_survival_tabulate_within(mam_context *ctx, mam_function *reliabil
   *made =
       (mam_survival){.from = INFINITY, .to = INFINITY, .beyond = 1, .mean = INFINITY, .tolerance = tolerance};
   *survival = made;
-  builder build = {.ctx = ctx, .reliability = reliability, .data = data, .survival = made};
+  builder build = {
+      .ctx = ctx, .reliability = reliability, .data = data, .survival = made, .bracket = (double[2]){0}};
   for (size_t j = 0; j < MAM_COUNT(build.cosines); j++) build.cosines[j] = cos(M_PI * (double)j / DEGREE);
 
-  double width;
-  if (!find_middle(&build, &made->median, &width)) return MAM_OK;
+  if (!find_middle(&build, &made->median)) return MAM_OK;
   build.bulk = 0.3 * exp(made->median);
-  made->from = find_end(&build, width, -1);
-  made->to = find_end(&build, width, 1);
+  made->from = find_end(&build, -1);
+  made->to = find_end(&build, 1);
   made->beyond = made->to > FARTHEST ? sample(&build, made->to) : 0;
   MAM_TRY(cover_side(&build, made->from, made->median, 0.6, 0.85));
   MAM_TRY(cover_side(&build, made->median, made->to, 0.3, 0.65));
@@ -273,7 +276,7 @@ mam_status mam_survival_tabulate(mam_context *ctx, mam_function *reliability, co
 typedef struct convolution {
   const mam_survival *first, *second;
   double log_time, tolerance;
-  bool early; // integrates the chance of failure, which is then the smaller one
+  bool early; // integrates the probability of failure, which is then the smaller one
 } convolution;
 
 static void convolution_terms(const void *data, const double *w, double *y) {

@@ -36,7 +36,8 @@ TEST(sums_have_the_same_bits_on_any_number_of_threads) {
   assert_close(one, M_PI * M_PI / 6 - 1 / (COUNT + 0.5), 1e-13, 0);
 }
 
-// Kolmogorov's distance to the exact law, whose masses follow mass(k + 1) = mass(k) (a - b k) / (k + 1).
+// Kolmogorov's distance to the exact distribution, whose masses follow mass(k + 1) = mass(k) (a - b k) / (k +
+// 1).
 static void assert_follows(uint64_t trials, double parameter) {
   enum { DRAWS = 40000, TOP = 400 };
   double counts[TOP] = {0}, gap = 0;

@@ -1,5 +1,7 @@
 #include "models/power/core.h"
 
+#include "base/units.h"
+
 #include <math.h>
 
 static double number_or(const mam_node *from, const char *path, double otherwise) {
@@ -101,7 +103,7 @@ static mam_status find_level(mam_context *ctx, const mam_power_core *core, const
 
 static mam_status read_plan(mam_context *ctx, const mam_power_core *core, const mam_node *settings,
                             mam_power_plan *plan) {
-  plan->chance = number_or(settings, "chance", 1);
+  plan->probability = number_or(settings, "probability", number_or(settings, "chance", 1));
   plan->timeout = number_or(settings, "timeout", INFINITY);
   MAM_REQUIRE(ctx, core->can_sleep || isinf(plan->timeout), settings, "timeout",
               "the core has no sleep state; add sleep = { power; enter; wake; } to it");
@@ -128,10 +130,11 @@ static mam_status read_policy(mam_context *ctx, mam_power_core *core) {
   mam_power_plan *plan = core->plans;
   MAM_EACH_CHILD (item, mix) {
     MAM_TRY(read_plan(ctx, core, item, plan));
-    sum += plan++->chance;
+    sum += plan++->probability;
   }
-  MAM_REQUIRE(ctx, fabs(sum - 1) <= 1e-3, mix, "", "the chances add up to %g; they must add up to 1", sum);
-  for (size_t i = 0; i < core->plan_count; i++) core->plans[i].chance /= sum;
+  MAM_REQUIRE(ctx, fabs(sum - 1) <= 1e-3, mix, "", "the probabilities add up to %g; they must add up to 1",
+              sum);
+  for (size_t i = 0; i < core->plan_count; i++) core->plans[i].probability /= sum;
   return MAM_OK;
 }
 
@@ -139,7 +142,7 @@ const mam_power_plan *mam_power_draw_plan(const mam_power_core *core, mam_random
   const mam_power_plan *plan = core->plans, *last = plan + core->plan_count - 1;
   if (plan == last) return plan;
   double draw = mam_random_uniform(random);
-  while (plan < last && draw >= plan->chance) draw -= plan++->chance;
+  while (plan < last && draw >= plan->probability) draw -= plan++->probability;
   return plan;
 }
 
@@ -176,4 +179,27 @@ mam_status mam_power_core_read(mam_context *ctx, const mam_node *settings, const
   MAM_TRY(read_workload(ctx, mam_node_find(settings, "workload"), &core->workload));
   MAM_TRY(read_levels(ctx, core));
   return read_policy(ctx, core);
+}
+
+static mam_status fill_in(mam_context *ctx, mam_node *settings, const char *path, double fallback,
+                          double *value) {
+  if (!mam_node_find(settings, path)) {
+    MAM_TRY(mam_node_put_number(ctx, settings, path, fallback));
+    mam_node_find(settings, path)->is_default = true;
+  }
+  *value = mam_node_number(settings, path);
+  return MAM_OK;
+}
+
+mam_status mam_power_read_lump(mam_context *ctx, mam_node *settings, const mam_node *core,
+                               mam_power_lump *lump) {
+  MAM_TRY(fill_in(ctx, settings, "thermal.ambient", MAM_ZERO_CELSIUS + 45, &lump->ambient));
+  // Heat capacity times resistivity times thickness squared, for half a millimetre of silicon.
+  MAM_TRY(fill_in(ctx, settings, "thermal.time_constant", 2.5e-3, &lump->time_constant));
+  lump->resistance = mam_node_number(core, "resistance");
+  if (isnan(lump->resistance)) lump->resistance = mam_node_number(settings, "thermal.resistance");
+  MAM_REQUIRE(ctx, !isnan(lump->resistance), settings, "thermal.resistance",
+              "is needed to turn power into temperature, as in \"40 K/W\"%s",
+              mam_node_find(settings, "trace") ? "; or give thermal.floorplan" : "");
+  return MAM_OK;
 }

@@ -21,7 +21,7 @@ typedef struct mam_power_level {
 
 // How to spend one idle period and the work that follows it. A policy draws a plan as each period begins.
 typedef struct mam_power_plan {
-  double chance;
+  double probability;
   size_t level;
   double timeout; // of idleness before sleep; INFINITY for never
 } mam_power_plan;
@@ -57,6 +57,9 @@ typedef struct mam_power_core {
 // Reads one member of `cores`, but for its lump.
 mam_status mam_power_core_read(mam_context *ctx, const mam_node *settings, const mam_mechanisms *mechanisms,
                                mam_power_core *core);
+// Reads `thermal` and fills in its defaults. `core` is the member of `cores` that may override it, or NULL.
+mam_status mam_power_read_lump(mam_context *ctx, mam_node *settings, const mam_node *core,
+                               mam_power_lump *lump);
 const mam_power_plan *mam_power_draw_plan(const mam_power_core *core, mam_random *random);
 
 static inline double mam_power_steady_kelvin(const mam_power_core *core, const mam_power_state *state) {

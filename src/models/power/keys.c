@@ -1,145 +1,157 @@
-#include "models/power/power.h"
+#include "models/power/keys.h"
 
+#include "reliability/mechanism.h"
 #include "thermal/trace.h"
 
 static const char *const distributions[] = {"exponential", "pareto", NULL};
 static const char *const standby_states[] = {"off", "sleep", NULL};
 static const char *const residues[] = {"repeat", "half", NULL};
 
-#define NUMBER(its_path, its_unit, its_range) \
-  .path = (its_path), .type = MAM_KEY_NUMBER, .unit = (its_unit), .range = (its_range)
-#define GROUP(its_path) .path = (its_path), .type = MAM_KEY_GROUP
-#define DATA(its_path) .path = (its_path), .type = MAM_KEY_FILE
-#define WATTS(its_path) NUMBER(its_path, "W", "[0, 1e6]")
-#define SECONDS(its_path) NUMBER(its_path, "s", "[0, 1e9]")
-#define MEGAHERTZ(its_path) NUMBER(its_path, "MHz", "[1e-6, 1e6]")
+#define WATTS MAM_KEY_NUMBER, "W", "[0, 1e6]"
+#define SECONDS MAM_KEY_NUMBER, "s", "[0, 1e9]"
+#define MEGAHERTZ MAM_KEY_NUMBER, "MHz", "[1e-6, 1e6]"
 
-// Keys that only one form, or one way into a trace, has a use for get no default here: the model refuses them
-// elsewhere, and fills them in where they apply.
+// A key that only one form or kind of trace takes gets its default from the model, not from this table.
 const mam_key mam_power_keys[] = {
-    {GROUP("cores.*"), .help = "a core, or with a utilization trace a kind of core"},
-    {.path = "cores.*.levels",
-     .type = MAM_KEY_LIST,
-     .required = true,
-     .help = "its voltage and frequency levels, in any order"},
-    {MEGAHERTZ("cores.*.levels.[].frequency"), .help = "sets the level's speed; needless for a lone level"},
-    {NUMBER("cores.*.levels.[].voltage", "V", "[0.01, 100]"),
+    {"cores.*", MAM_KEY_GROUP, .help = "a core, or with a utilization trace a kind of core"},
+    {"cores.*.levels", MAM_KEY_LIST, .required = true, .help = "voltage and frequency levels, in any order"},
+    {"cores.*.levels.[].frequency", MEGAHERTZ, .help = "sets the level's speed; needless for a lone level"},
+    {"cores.*.levels.[].voltage", MAM_KEY_NUMBER, "V", "[0.01, 100]",
      .help = "supply; without it, the same at all levels"},
-    {NUMBER("cores.*.levels.[].active", "W", "[1e-12, 1e6]"), .required = true, .help = "power at work"},
-    {WATTS("cores.*.levels.[].idle"), .help = "power when idle; without it, the same as at work"},
-    {SECONDS("cores.*.switch_time"), .help = "stall at each change of level in a trace; without it, none"},
-    {GROUP("cores.*.sleep"), .help = "gives the core a sleep state"},
-    {WATTS("cores.*.sleep.power"), .fallback = "0", .help = "power when asleep"},
-    {SECONDS("cores.*.sleep.enter"), .fallback = "0", .help = "time to fall asleep"},
-    {SECONDS("cores.*.sleep.wake"), .fallback = "0", .help = "time to wake"},
-    {WATTS("cores.*.sleep.transition_power"),
-     .help = "power during both; without it, the level's active power"},
-    {NUMBER("cores.*.sleep.voltage", "V", "[0, 100]"),
+    {"cores.*.levels.[].active", MAM_KEY_NUMBER, "W", "[1e-12, 1e6]", .required = true,
+     .help = "power at work"},
+    {"cores.*.levels.[].idle", WATTS, .help = "power when idle; without it, the same as at work"},
+    {"cores.*.switch_time", SECONDS, .help = "stall at each change of level in a trace; without it, none"},
+    {"cores.*.sleep", MAM_KEY_GROUP, .help = "gives the core a sleep state"},
+    {"cores.*.sleep.power", WATTS, .fallback = "0", .help = "power when asleep"},
+    {"cores.*.sleep.enter", SECONDS, .fallback = "0", .help = "time to fall asleep"},
+    {"cores.*.sleep.wake", SECONDS, .fallback = "0", .help = "time to wake"},
+    {"cores.*.sleep.transition_power", WATTS, .help = "power during both; without it, as at work"},
+    {"cores.*.sleep.voltage", MAM_KEY_NUMBER, "V", "[0, 100]",
      .help = "supply when asleep, 0 if it is cut; without it, the level's"},
 
-    {GROUP("cores.*.workload"), .help = "its requests, in the statistical form"},
-    {NUMBER("cores.*.workload.utilization", NULL, "[0, 1)"), .required = true,
+    {"cores.*.workload", MAM_KEY_GROUP, .help = "its requests, in the statistical form"},
+    {"cores.*.workload.utilization", MAM_KEY_NUMBER, .range = "[0, 1)", .required = true,
      .help = "share of time at work on the fastest level"},
-    {NUMBER("cores.*.workload.idle", "s", "[1e-12, 1e9]"), .required = true,
+    {"cores.*.workload.idle", MAM_KEY_NUMBER, "s", "[1e-12, 1e9]", .required = true,
      .help = "mean idle period, which is one over the rate of requests"},
-    {.path = "cores.*.workload.distribution",
-     .type = MAM_KEY_CHOICE,
-     .choices = distributions,
-     .fallback = "exponential",
-     .help = "law of idle periods"},
-    {NUMBER("cores.*.workload.shape", NULL, "[1.1, 1000]"),
-     .help = "of a Pareto law; the lower, the heavier its tail"},
+    {"cores.*.workload.distribution", MAM_KEY_CHOICE, .choices = distributions, .fallback = "exponential",
+     .help = "distribution of idle periods"},
+    {"cores.*.workload.shape", MAM_KEY_NUMBER, .range = "[1.1, 1000]",
+     .help = "of a Pareto distribution; the lower, the heavier its tail"},
 
-    {GROUP("cores.*.policy"), .help = "its power management; without it, the fastest level and no sleep"},
-    {MEGAHERTZ("cores.*.policy.frequency"), .help = "level to run at"},
-    {SECONDS("cores.*.policy.timeout"), .help = "idle time after which it sleeps; without it, never"},
-    {.path = "cores.*.policy.dvs",
-     .type = MAM_KEY_BOOLEAN,
+    {"cores.*.policy", MAM_KEY_GROUP, .help = "power management; without it, full speed and no sleep"},
+    {"cores.*.policy.frequency", MEGAHERTZ, .help = "level to run at"},
+    {"cores.*.policy.timeout", SECONDS, .help = "idle time after which it sleeps; without it, never"},
+    {"cores.*.policy.dvs", MAM_KEY_BOOLEAN,
      .help = "in a trace, run each window at the slowest level that finishes its work"},
-    {.path = "cores.*.policy.mix",
-     .type = MAM_KEY_LIST,
-     .excludes = "frequency timeout",
+    {"cores.*.policy.mix", MAM_KEY_LIST, .excludes = "frequency timeout",
      .help = "plans, of which each idle period draws one"},
-    {NUMBER("cores.*.policy.mix.[].chance", NULL, "[0, 1]"), .required = true,
+    {"cores.*.policy.mix.[].probability", MAM_KEY_NUMBER, .range = "[0, 1]", .required = true,
      .help = "of drawing this plan"},
-    {MEGAHERTZ("cores.*.policy.mix.[].frequency"), .help = "its level; without it, the fastest"},
-    {SECONDS("cores.*.policy.mix.[].timeout"), .help = "its idle time before sleep; without it, never"},
+    {"cores.*.policy.mix.[].chance", MAM_KEY_NUMBER, .range = "[0, 1]", .excludes = "probability",
+     .help = "an earlier name of `probability`"},
+    {"cores.*.policy.mix.[].frequency", MEGAHERTZ, .help = "its level; without it, the fastest"},
+    {"cores.*.policy.mix.[].timeout", SECONDS, .help = "its idle time before sleep; without it, never"},
 
-    {.path = "cores.*.spares",
-     .type = MAM_KEY_COUNT,
-     .range = "[0, 16]",
-     .fallback = "0",
+    {"cores.*.spares", MAM_KEY_COUNT, .range = "[0, 16]", .fallback = "0",
      .help = "copies that wait, without aging, to take over in turn"},
-    {.path = "cores.*.standby",
-     .type = MAM_KEY_CHOICE,
-     .choices = standby_states,
-     .fallback = "off",
+    {"cores.*.standby", MAM_KEY_CHOICE, .choices = standby_states, .fallback = "off",
      .help = "state whose power it draws while it waits as a spare"},
-    {NUMBER("cores.*.resistance", "K/W", "[0, 1e9]"), .help = "its own thermal.resistance"},
-    {.path = "cores.*.units",
-     .type = MAM_KEY_TEXT,
-     .help =
-         "shell pattern of the trace's columns that are such cores; without it its name, or all if alone"},
-    {.path = "structure",
-     .type = MAM_KEY_TEXT,
+    {"cores.*.resistance", MAM_KEY_NUMBER, "K/W", "[0, 1e9]", .help = "its own thermal.resistance"},
+    {"cores.*.units", MAM_KEY_TEXT,
+     .help = "shell pattern of its columns in the trace; without it, its name, or all if alone"},
+    {"structure", MAM_KEY_TEXT,
      .help = "network of cores or units: series, parallel, at_least, standby; without it, all in series"},
 
-    {GROUP("trace"), .help = "selects the trace form; give one of its four kinds of file"},
-    {DATA("trace.utilization"), .excludes = "power temperature steady",
+    {"trace", MAM_KEY_GROUP, .help = "selects the trace form; give one of its four kinds of file"},
+    {"trace.utilization", MAM_KEY_FILE, .excludes = "power temperature steady",
      .help = "trace of each core's load, 0 to 1"},
-    {DATA("trace.power"), .excludes = "utilization temperature steady",
+    {"trace.power", MAM_KEY_FILE, .excludes = "utilization temperature steady",
      .help = "trace of watts, as in a .ptrace"},
-    {DATA("trace.temperature"), .excludes = "utilization power steady",
+    {"trace.temperature", MAM_KEY_FILE, .excludes = "utilization power steady",
      .help = "trace of temperatures, as in a .ttrace"},
-    {DATA("trace.steady"), .excludes = "utilization power temperature",
+    {"trace.steady", MAM_KEY_FILE, .excludes = "utilization power temperature",
      .help = "constant temperatures, as in a .steady file"},
-    {NUMBER("trace.interval", "s", "[1e-12, 1e9]"),
+    {"trace.interval", MAM_KEY_NUMBER, "s", "[1e-12, 1e9]",
      .help = "length of a row; without it, the package file's"},
-    {.path = "trace.scale",
-     .type = MAM_KEY_CHOICE,
-     .choices = mam_temperature_scales,
+    {"trace.scale", MAM_KEY_CHOICE, .choices = mam_temperature_scales,
      .help = "of temperatures; auto, the default, takes a file of values below 200 as Celsius, and warns"},
-    {NUMBER("trace.window", "s", "[1e-12, 1e9]"), .help = "how far DVS looks ahead; without it, one row"},
-    {WATTS("trace.fixed_power.*"), .help = "constant power of a floorplan's unit that the trace lacks"},
-    {NUMBER("trace.current", NULL, "[0, 100]"), .excludes = "full_power",
+    {"trace.window", MAM_KEY_NUMBER, "s", "[1e-12, 1e9]",
+     .help = "how far DVS looks ahead; without it, one row"},
+    {"trace.fixed_power.*", WATTS, .help = "constant power of a floorplan's unit that the trace lacks"},
+    {"trace.current", MAM_KEY_NUMBER, .range = "[0, 100]", .excludes = "full_power",
      .help = "share of the calibration's current, in a trace of power or temperature; without it, 1"},
-    {NUMBER("trace.full_power", "W", "[1e-12, 1e6]"),
+    {"trace.full_power", MAM_KEY_NUMBER, "W", "[1e-12, 1e6]",
      .help = "in a power trace, makes current follow power, and reach the calibration's here"},
-    {NUMBER("trace.voltage", NULL, "(0, 2]"),
+    {"trace.voltage", MAM_KEY_NUMBER, .range = "(0, 2]",
      .help = "share of the calibration's voltage, in a trace of power or temperature; without it, 1"},
-    {.path = "trace.residue",
-     .type = MAM_KEY_CHOICE,
-     .choices = residues,
-     .fallback = "repeat",
+    {"trace.residue", MAM_KEY_CHOICE, .choices = residues, .fallback = "repeat",
      .help = "cycles open at the end: closed by the trace's repeating, or halves as in ASTM E1049"},
-    {.path = "trace.samples",
-     .type = MAM_KEY_COUNT,
-     .range = "[1, 1e7]",
-     .fallback = "500",
+    {"trace.samples", MAM_KEY_COUNT, .range = "[1, 1e7]", .fallback = "500",
      .help = "most moments in the saved series; each is the mean of its rows"},
 
-    {DATA("thermal.floorplan"),
+    {"thermal.floorplan", MAM_KEY_FILE,
      .help = "HotSpot .flp file: a trace's units then share heat through the RC model"},
-    {DATA("thermal.package"), .help = "HotSpot configuration file, for the floorplan"},
-    {.path = "thermal.ambient",
-     .type = MAM_KEY_TEMPERATURE,
-     .unit = "K",
-     .range = "[4, 1000]",
+    {"thermal.package", MAM_KEY_FILE, .help = "HotSpot configuration file, for the floorplan"},
+    {"thermal.ambient", MAM_KEY_TEMPERATURE, .unit = "K", .range = "[4, 1000]",
      .help = "of the air; without it, the package file's or 45 C"},
-    {NUMBER("thermal.resistance", "K/W", "[0, 1e9]"),
+    {"thermal.resistance", MAM_KEY_NUMBER, "K/W", "[0, 1e9]",
      .help = "from each core to the air, if there is no floorplan"},
-    {SECONDS("thermal.time_constant"), .help = "of each core's temperature, likewise; without it, 2.5 ms"},
+    {"thermal.time_constant", SECONDS, .help = "of each core's temperature, likewise; without it, 2.5 ms"},
 
     MAM_MECHANISM_KEYS,
+    MAM_SOLVER_KEYS(", since this model solves no differential equation"),
 
-    {NUMBER("optimize.min_mttf", "year", "[1e-9, 1e12]"), .help = "least mean life of the system"},
-    {NUMBER("optimize.max_penalty", NULL, "[0, 1]"), .help = "largest penalty of any core"},
-    {NUMBER("optimize.max_delay", "s", "[1e-12, 1e9]"), .help = "longest mean delay of any core's requests"},
-    {SECONDS("optimize.timeouts.[]"),
+    {"optimize.lifetime", MAM_KEY_NUMBER, "year", "[1e-9, 1e12]", .help = "least MTTF of the system",
+     .alias = "optimize.min_mttf"},
+    {"optimize.max_penalty", MAM_KEY_NUMBER, .range = "[0, 1]", .help = "largest penalty of any core"},
+    {"optimize.max_delay", MAM_KEY_NUMBER, "s", "[1e-12, 1e9]",
+     .help = "longest mean delay of any core's requests"},
+    {"optimize.timeouts.[]", SECONDS,
      .help = "a timeout to choose from; without any, 0 and 48 that span the idle periods"},
-    {.path = "simulate.rounds",
-     .type = MAM_KEY_COUNT,
-     .range = "[10, 1e9]",
+    {"simulate.rounds", MAM_KEY_COUNT, .range = "[10, 1e9]",
      .help = "idle periods of each core in a trial of the statistical form; without it, 1000"},
     {0},
 };
+
+mam_status mam_power_refuse_unused(mam_context *ctx, const mam_node *settings) {
+  const mam_node *trace = mam_node_find(settings, "trace");
+  const bool loads = mam_node_find(trace, "utilization"), watts = mam_node_find(trace, "power");
+  const bool steady = mam_node_find(trace, "steady"), kelvin = steady || mam_node_find(trace, "temperature");
+  const bool floorplan = mam_node_find(settings, "thermal.floorplan");
+  MAM_REQUIRE(ctx, !trace || loads || watts || kelvin, trace, "",
+              "name a file as utilization, power, temperature or steady");
+  // A path is from the root, or from any core.
+  const struct {
+    bool unused;
+    const char *reason, *paths[5];
+  } rules[] = {
+      {!trace,
+       "applies only to a trace; the statistical form takes thermal.resistance",
+       {"thermal.floorplan", "thermal.package"}},
+      {trace, "applies only to the statistical form", {"simulate.rounds", "optimize"}},
+      {trace && !loads, "applies only to a utilization trace", {"cores", "trace.window"}},
+      {!loads, "applies only to a utilization trace", {"units", "switch_time"}},
+      {!watts, "applies only to a power trace", {"trace.full_power"}},
+      {loads, "follows from the cores' levels in a utilization trace", {"trace.current", "trace.voltage"}},
+      {loads, "has no use beside trace.utilization, which is the workload", {"workload"}},
+      {!kelvin, "applies only to temperatures", {"trace.scale"}},
+      {steady, "has no use with constant temperatures", {"trace.interval", "thermal.package"}},
+      {kelvin,
+       "has no use where the temperatures are given",
+       {"trace.fixed_power", "thermal.ambient", "thermal.resistance", "thermal.time_constant"}},
+      {floorplan,
+       "follows from thermal.floorplan; leave out one of the two",
+       {"thermal.resistance", "thermal.time_constant", "resistance"}},
+      {!floorplan && !kelvin, "needs thermal.floorplan", {"thermal.package", "trace.fixed_power"}},
+  };
+  for (size_t i = 0; i < MAM_COUNT(rules); i++)
+    for (const char *const *path = rules[i].paths; rules[i].unused && *path; path++) {
+      const mam_node *found = mam_node_find(settings, *path);
+      MAM_EACH_CHILD (core, mam_node_find(settings, "cores"))
+        found = found ? found : mam_node_find(core, *path);
+      MAM_REQUIRE(ctx, !found, found, "", "%s", rules[i].reason);
+    }
+  return MAM_OK;
+}

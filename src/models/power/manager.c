@@ -28,10 +28,10 @@ mam_power_manager mam_power_manager_start(const mam_power_core *core, double int
   return manager;
 }
 
-void mam_power_manager_foresee(mam_power_manager *manager, size_t rows, double load) {
+void mam_power_manager_scale_frequency(mam_power_manager *manager, size_t rows, double load) {
   const mam_power_core *core = manager->core;
   if (!core->dvs) return;
-  const double work = manager->backlog + load * manager->interval;
+  const double work = manager->unfinished + load * manager->interval;
   const double window = (double)rows * manager->interval;
   size_t level = core->level_count - 1;
   for (; level > 0; level--) {
@@ -44,7 +44,7 @@ void mam_power_manager_foresee(mam_power_manager *manager, size_t rows, double l
 // Follows the transitions that take no time.
 static void settle_phase(mam_power_manager *manager) {
   const mam_power_core *core = manager->core;
-  const bool wanted = manager->backlog > 0;
+  const bool wanted = manager->unfinished > 0;
   if (manager->phase == MAM_POWER_ACTIVE && !wanted) begin_idling(manager);
   if (manager->phase == MAM_POWER_IDLE && wanted) manager->phase = MAM_POWER_ACTIVE;
   if (manager->phase == MAM_POWER_IDLE && manager->timer <= 0)
@@ -56,11 +56,11 @@ static void settle_phase(mam_power_manager *manager) {
 
 // Works for at most `left` seconds, and returns how long.
 static double serve(mam_power_manager *manager, double left) {
-  const double speed = manager->core->levels[manager->level].speed, needed = manager->backlog / speed;
+  const double speed = manager->core->levels[manager->level].speed, needed = manager->unfinished / speed;
   const double spent = mam_min(needed, left);
-  const double rest = needed - left <= SLIVER * manager->interval ? 0 : manager->backlog - speed * spent;
-  manager->waiting += spent * (manager->backlog + rest) / 2;
-  manager->backlog = rest;
+  const double rest = needed - left <= SLIVER * manager->interval ? 0 : manager->unfinished - speed * spent;
+  manager->waiting += spent * (manager->unfinished + rest) / 2;
+  manager->unfinished = rest;
   return spent;
 }
 
@@ -77,13 +77,13 @@ static double stay(mam_power_manager *manager, double left) {
     manager->timer -= spent;
   }
   manager->switching = mam_max(manager->switching - spent, 0);
-  manager->waiting += spent * manager->backlog;
-  if (manager->backlog > 0) manager->stalled += spent;
+  manager->waiting += spent * manager->unfinished;
+  if (manager->unfinished > 0) manager->stalled += spent;
   return spent;
 }
 
 mam_power_state mam_power_manager_step(mam_power_manager *manager, double utilization) {
-  manager->backlog += utilization * manager->interval;
+  manager->unfinished += utilization * manager->interval;
   manager->work += utilization * manager->interval;
   mam_power_state mean = {0};
   for (double left = manager->interval; left > SLIVER * manager->interval;) {

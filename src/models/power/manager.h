@@ -19,18 +19,18 @@ typedef struct mam_power_manager {
   mam_random random;
   mam_power_phase phase;
   size_t level;
-  double timer;     // s until the phase ends by itself
-  double switching; // s until a new level is ready
-  double backlog;   // s of work at the fastest level
-  // Sums over the trace so far: s, and s^2 for the integral of the backlog.
+  double timer;      // s until the phase ends by itself
+  double switching;  // s until a new level is ready
+  double unfinished; // s of work at the fastest level
+  // Sums over the trace so far: s, and s^2 for the integral of the unfinished work.
   double work, asleep, stalled, waiting;
 } mam_power_manager;
 
 // `stream` tells apart the draws of units under a mixed policy.
 mam_power_manager mam_power_manager_start(const mam_power_core *core, double interval, size_t stream);
-// Under DVS, moves to the slowest level that can finish the backlog and the coming `rows`, whose
+// Under DVS, moves to the slowest level that can clear the unfinished work and the coming `rows`, whose
 // utilizations add up to `load`.
-void mam_power_manager_foresee(mam_power_manager *manager, size_t rows, double load);
+void mam_power_manager_scale_frequency(mam_power_manager *manager, size_t rows, double load);
 // Takes one row, and gives the mean of the states in it.
 mam_power_state mam_power_manager_step(mam_power_manager *manager, double utilization);
 

@@ -1,7 +1,7 @@
 // The stochastic system. A trial takes each core through its requests one by one, ages it at the rates that
-// it saw, and draws when every core and spare fails. A trace leaves only the failures to chance.
-#include "models/power/power.h"
-
+// it saw, and draws when every core and spare fails. With a trace, only the failures are random.
+#include "models/model.h"
+#include "models/power/system.h"
 #include "reliability/lifetime.h"
 
 #include <math.h>
@@ -33,7 +33,7 @@ static mam_status open_worker(mam_context *ctx, const void *instance, void **ope
     const mam_power_rounds rounds = mam_power_rounds_of(core);
     double requests = 0;
     for (const mam_power_plan *plan = core->plans; plan < core->plans + core->plan_count; plan++)
-      requests += (double)made->rounds * plan->chance * mam_power_mean_round(&rounds, plan).requests;
+      requests += (double)made->rounds * plan->probability * mam_power_mean_round(&rounds, plan).requests;
     MAM_REQUIRE(ctx, requests <= MAX_REQUESTS_A_TRIAL, power->settings, "simulate.rounds",
                 "%zu rounds of %s hold %.3g requests, and the limit is %g", made->rounds, core->name,
                 requests, MAX_REQUESTS_A_TRIAL);
@@ -43,7 +43,7 @@ static mam_status open_worker(mam_context *ctx, const void *instance, void **ope
 
 // From the request that ends an idle period until the queue is empty again.
 static mam_status serve_queue(mam_context *ctx, const mam_power_rounds *rounds, const mam_power_plan *plan,
-                              double stall, mam_random *random, mam_power_ledger *round) {
+                              double stall, mam_random *random, mam_power_rewards *round) {
   const mam_power_workload *workload = &rounds->core->workload;
   const double service = workload->idle * workload->utilization / rounds->core->levels[plan->level].speed;
   double arrival = 0, done = stall;
@@ -54,7 +54,7 @@ static mam_status serve_queue(mam_context *ctx, const mam_power_rounds *rounds, 
     arrival += workload->idle * mam_random_exponential(random);
     if (served % 65536 == 0) MAM_TRY(mam_poll(ctx));
   }
-  mam_power_book_work(rounds, plan, done - stall, round);
+  mam_power_accrue_work(rounds, plan, done - stall, round);
   return MAM_OK;
 }
 
@@ -64,15 +64,15 @@ static mam_status simulate_core(mam_context *ctx, const mam_power_core *core, si
                                 mam_random *random, mam_power_usage *usage) {
   const mam_power_rounds rounds = mam_power_rounds_of(core);
   const double stretch = 1 / (1 - 1 / core->workload.tail);
-  mam_power_ledger sum = {0};
+  mam_power_rewards sum = {0};
   for (size_t i = 0; i < count; i++) {
     const double draw = -log(((double)i + mam_random_uniform(random)) / (double)count);
     const double length = mam_power_idle_length(&core->workload, stretch * draw);
     const mam_power_plan *plan = mam_power_draw_plan(core, random);
-    mam_power_ledger round = {0};
-    const double stall = mam_power_book_rest(&rounds, plan, length, &round);
+    mam_power_rewards round = {0};
+    const double stall = mam_power_accrue_rest(&rounds, plan, length, &round);
     MAM_TRY(serve_queue(ctx, &rounds, plan, stall, random, &round));
-    mam_power_ledger_add(&sum, exp((1 - stretch) * draw), &round);
+    mam_power_rewards_add(&sum, exp((1 - stretch) * draw), &round);
     MAM_TRY(mam_poll(ctx));
   }
   *usage = mam_power_usage_of(&sum);
@@ -82,8 +82,8 @@ static mam_status simulate_core(mam_context *ctx, const mam_power_core *core, si
 static double draw_lifetime(const mam_mechanisms *mechanisms, const double *rates, mam_random *random) {
   double first = INFINITY;
   for (size_t m = 0; m < mechanisms->count; m++) {
-    const mam_lifetime law = mam_lifetime_weibull(mechanisms->items[m].shape);
-    const double age = mam_lifetime_draw(&law, random);
+    const mam_lifetime weibull = mam_lifetime_weibull(mechanisms->items[m].shape);
+    const double age = mam_lifetime_draw(&weibull, random);
     if (rates[m] > 0) first = fmin(first, age / rates[m]);
   }
   return first;

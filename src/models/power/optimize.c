@@ -1,15 +1,18 @@
-// `mam optimize`: lists each core's plans, has the linear program mix them, and writes the mix as a policy.
-#include "models/power/program.h"
+#include "models/power/optimize.h"
+
+#include "models/power/linear_program.h"
+#include "models/power/reliability.h"
+#include "models/power/tables.h"
 
 #include <math.h>
 
 enum { DEFAULT_TIMEOUTS = 48, MAX_OPTIONS = 200000 };
 
-typedef struct menu {
+typedef struct candidates {
   const mam_power *power;
   size_t count, capacity;
   mam_power_option *options;
-} menu;
+} candidates;
 
 // ---- The plans on offer
 
@@ -26,7 +29,7 @@ static double default_timeout(const mam_power_workload *workload, size_t index) 
   return three_digits(fmin(shortest * pow(longest / shortest, (double)index / (DEFAULT_TIMEOUTS - 1)), 1e9));
 }
 
-static mam_status offer(mam_context *ctx, menu *plans, size_t core, size_t level, double timeout) {
+static mam_status offer(mam_context *ctx, candidates *plans, size_t core, size_t level, double timeout) {
   MAM_REQUIRE(ctx, plans->count < MAX_OPTIONS, plans->power->settings, "optimize.timeouts",
               "cores, levels and timeouts make more than the limit of %d plans; list fewer timeouts",
               MAX_OPTIONS);
@@ -35,7 +38,7 @@ static mam_status offer(mam_context *ctx, menu *plans, size_t core, size_t level
   return MAM_OK;
 }
 
-static mam_status offer_level(mam_context *ctx, menu *plans, size_t index, size_t level) {
+static mam_status offer_level(mam_context *ctx, candidates *plans, size_t index, size_t level) {
   const mam_power_core *core = &plans->power->cores[index];
   const mam_node *listed = mam_node_find(plans->power->settings, "optimize.timeouts");
   MAM_TRY(offer(ctx, plans, index, level, INFINITY));
@@ -51,37 +54,37 @@ static mam_status offer_level(mam_context *ctx, menu *plans, size_t index, size_
   return MAM_OK;
 }
 
-static mam_status price_option(mam_context *ctx, const void *data, size_t index, void *output) {
-  const menu *plans = data;
+static mam_status evaluate_option(mam_context *ctx, const void *data, size_t index, void *output) {
+  const candidates *plans = data;
   mam_power_option *option = output;
   *option = plans->options[index];
   const mam_power_rounds rounds = mam_power_rounds_of(&plans->power->cores[option->core]);
-  const mam_power_ledger round = mam_power_mean_round(&rounds, &option->plan);
+  const mam_power_rewards round = mam_power_mean_round(&rounds, &option->plan);
   option->round = round.time;
   option->usage = mam_power_usage_of(&round);
   return mam_power_check_rates(ctx, plans->power, option->core, &option->usage);
 }
 
-static mam_status price_options(mam_context *ctx, const mam_search *search, mam_power_program *program) {
+static mam_status evaluate_options(mam_context *ctx, const mam_search *search, mam_power_lp *program) {
   const mam_power *power = program->power;
-  menu plans = {.power = power};
+  candidates plans = {.power = power};
   for (size_t c = 0; c < power->core_count; c++) {
     const mam_power_core *core = &power->cores[c];
     for (size_t level = 0; level < core->level_count; level++)
       if (core->workload.utilization < core->levels[level].speed) MAM_TRY(offer_level(ctx, &plans, c, level));
   }
-  mam_power_option *priced = NULL;
-  MAM_ALLOC(ctx, priced, plans.count);
+  mam_power_option *evaluated = NULL;
+  MAM_ALLOC(ctx, evaluated, plans.count);
   program->count = plans.count;
-  program->options = priced;
-  return search->map(ctx, search, plans.count, price_option, &plans, sizeof *priced, priced);
+  program->options = evaluated;
+  return search->map(ctx, search, plans.count, evaluate_option, &plans, sizeof *evaluated, evaluated);
 }
 
 // ---- Limits that cannot be met
 
 // Staying awake at the fastest level has no penalty and the least delay, so only the delay can be out of
 // reach.
-static mam_status check_delay(mam_context *ctx, const mam_power_program *program) {
+static mam_status check_delay(mam_context *ctx, const mam_power_lp *program) {
   const mam_power *power = program->power;
   for (size_t i = 0; i < program->count; i++) {
     const mam_power_option *option = &program->options[i];
@@ -94,16 +97,15 @@ static mam_status check_delay(mam_context *ctx, const mam_power_program *program
   return MAM_OK;
 }
 
-static mam_status explain_short_life(mam_context *ctx, const mam_power_program *program, double longest,
+static mam_status explain_infeasible(mam_context *ctx, const mam_power_lp *program, double longest,
                                      double *shares) {
-  const mam_place place = mam_node_place(program->power->settings, "optimize.min_mttf");
-  mam_power_program unhurried = *program;
+  const mam_place place = mam_node_place(program->power->settings, "optimize.lifetime");
+  mam_power_lp unhurried = *program;
   unhurried.max_penalty = unhurried.max_delay = NAN;
   double otherwise = longest;
   size_t solves = 0;
-  if (!isnan(program->max_penalty) || !isnan(program->max_delay))
-    MAM_TRY(mam_power_program_solve(ctx, &unhurried, shares, &otherwise, &solves));
   const bool penalty = !isnan(program->max_penalty), delay = !isnan(program->max_delay);
+  if (penalty || delay) MAM_TRY(mam_power_lp_solve(ctx, &unhurried, shares, &otherwise, &solves));
   MAM_CHECK(ctx, otherwise < program->min_mttf, MAM_ERROR_RUN,
             "%s: %g years cannot be met within %s%s%s: the longest life found is %.4g years; relax either",
             place.text, program->min_mttf, penalty ? "max_penalty" : "", penalty && delay ? " and " : "",
@@ -116,8 +118,8 @@ static mam_status explain_short_life(mam_context *ctx, const mam_power_program *
 // ---- The answer
 
 // A share of time over the length of a round is how often the plan is drawn.
-static mam_status mix_plans(mam_context *ctx, const mam_power_program *program, const double *shares,
-                            size_t index, mam_power_core *core) {
+static mam_status mix_plans(mam_context *ctx, const mam_power_lp *program, const double *shares, size_t index,
+                            mam_power_core *core) {
   *core = program->power->cores[index];
   core->plan_count = 0;
   core->plans = NULL;
@@ -128,15 +130,15 @@ static mam_status mix_plans(mam_context *ctx, const mam_power_program *program, 
     if (option->core != index || shares[i] == 0) continue;
     MAM_RESERVE(ctx, core->plans, core->plan_count + 1, capacity);
     core->plans[core->plan_count] = option->plan;
-    sum += core->plans[core->plan_count++].chance = shares[i] / option->round;
+    sum += core->plans[core->plan_count++].probability = shares[i] / option->round;
   }
-  for (size_t i = 0; i < core->plan_count; i++) core->plans[i].chance /= sum;
+  for (size_t i = 0; i < core->plan_count; i++) core->plans[i].probability /= sum;
   return MAM_OK;
 }
 
 static mam_status write_plan(mam_context *ctx, const mam_power_core *core, const mam_power_plan *plan,
                              mam_node *group) {
-  if (core->plan_count > 1) MAM_TRY(mam_node_put_number(ctx, group, "chance", plan->chance));
+  if (core->plan_count > 1) MAM_TRY(mam_node_put_number(ctx, group, "probability", plan->probability));
   if (core->level_count > 1)
     MAM_TRY(mam_node_put_number(ctx, group, "frequency", core->levels[plan->level].frequency));
   return isinf(plan->timeout) ? MAM_OK : mam_node_put_number(ctx, group, "timeout", plan->timeout);
@@ -159,18 +161,18 @@ mam_status mam_power_optimize(mam_context *ctx, void *instance, mam_search *sear
   mam_power *power = instance;
   MAM_REQUIRE(ctx, !power->trace, power->settings, "trace",
               "the linear program needs the statistical form; `mam sweep` compares policies on a trace");
-  mam_power_program program = {.power = power,
-                               .max_penalty = mam_node_number(power->settings, "optimize.max_penalty"),
-                               .max_delay = mam_node_number(power->settings, "optimize.max_delay"),
-                               .min_mttf = mam_node_number(power->settings, "optimize.min_mttf")};
-  MAM_TRY(mam_power_life_prepare(ctx, power));
-  MAM_TRY(price_options(ctx, search, &program));
+  mam_power_lp program = {.power = power,
+                          .max_penalty = mam_node_number(power->settings, "optimize.max_penalty"),
+                          .max_delay = mam_node_number(power->settings, "optimize.max_delay"),
+                          .min_mttf = mam_node_number(power->settings, "optimize.lifetime")};
+  MAM_TRY(mam_power_convolve_spares(ctx, power));
+  MAM_TRY(evaluate_options(ctx, search, &program));
   MAM_TRY(check_delay(ctx, &program));
   double *shares = NULL, mttf = 0;
   size_t solves = 0;
   MAM_ALLOC(ctx, shares, program.count);
-  MAM_TRY(mam_power_program_solve(ctx, &program, shares, &mttf, &solves));
-  if (mttf < program.min_mttf) return explain_short_life(ctx, &program, mttf, shares);
+  MAM_TRY(mam_power_lp_solve(ctx, &program, shares, &mttf, &solves));
+  if (mttf < program.min_mttf) return explain_infeasible(ctx, &program, mttf, shares);
 
   mam_power_core *best = NULL;
   MAM_ALLOC(ctx, best, power->core_count);
@@ -178,7 +180,7 @@ mam_status mam_power_optimize(mam_context *ctx, void *instance, mam_search *sear
     MAM_TRY(mix_plans(ctx, &program, shares, c, &best[c]));
     MAM_TRY(write_policy(ctx, &best[c], search->settings));
   }
-  MAM_TRY(mam_power_list_policies(ctx, power->core_count, best, search->record));
+  MAM_TRY(mam_power_tabulate_policies(ctx, power->core_count, best, search->record));
   mam_buffer_print(&search->record->notes, "Chosen from %zu plans by %zu linear program%s.\n", program.count,
                    solves, solves == 1 ? "" : "s");
   return search->record->notes.status;

@@ -1,40 +1,16 @@
-#include "models/power/power.h"
+#include "models/power/results.h"
+
+#include "models/power/reliability.h"
+#include "models/power/tables.h"
 
 #include <math.h>
 
 // The curve is drawn until this share of systems is left.
 #define LAST_RELIABILITY 0.01
 
-// ---- The system's figures
+// ---- Declarations
 
-double mam_power_drawn(const mam_power *power, size_t part, double in_service) {
-  const mam_power_core *core = power->parts[part].core;
-  if (!core) return in_service;
-  const bool waits = !power->trace && mam_structure_waits(power->structure, part);
-  return (waits ? core->standby_power : in_service) + (double)core->spares * core->standby_power;
-}
-
-mam_power_extremes mam_power_extremes_of(const mam_power *power) {
-  const mam_power_part *parts = power->parts;
-  mam_power_extremes most = {0};
-  for (size_t p = 1; p < power->part_count; p++) {
-    const mam_power_usage *usage = &parts[p].usage;
-    if (usage->penalty > parts[most.stalled].usage.penalty || !parts[most.stalled].core) most.stalled = p;
-    if (usage->delay > parts[most.delayed].usage.delay || !parts[most.delayed].core) most.delayed = p;
-    if (parts[p].peak_kelvin > parts[most.hot].peak_kelvin) most.hot = p;
-  }
-  return most;
-}
-
-static double unmanaged_power(const mam_power_part *part) {
-  if (!part->core) return part->usage.power;
-  const mam_power_level *fastest = &part->core->levels[0];
-  return fastest->idle.power + part->utilization * (fastest->active.power - fastest->idle.power);
-}
-
-// ---- Descriptions
-
-static mam_status describe_results(mam_context *ctx, const mam_power *power, mam_record *record) {
+static mam_status declare_scalars(mam_context *ctx, const mam_power *power, mam_record *record) {
   const bool random = !power->trace;
   // The Monte Carlo fills the sampled ones in this order.
   const struct {
@@ -62,12 +38,12 @@ static mam_status describe_results(mam_context *ctx, const mam_power *power, mam
   return mam_record_add_result(ctx, record, rates, NULL);
 }
 
-mam_status mam_power_describe(mam_context *ctx, const mam_power *power, mam_record *record) {
-  MAM_TRY(describe_results(ctx, power, record));
+mam_status mam_power_declare_results(mam_context *ctx, const mam_power *power, mam_record *record) {
+  MAM_TRY(declare_scalars(ctx, power, record));
   const mam_dimension *unit = power->part_dimension;
   const mam_variable variables[] = {
-      {MAM_TOTAL, "reliability", "chance that the system works", .featured = true, .sampled = true},
-      {MAM_FIELD, "survival", "chance that a unit lasts this long in service", NULL, {unit}},
+      {MAM_TOTAL, "reliability", "probability that the system works", .featured = true, .sampled = true},
+      {MAM_FIELD, "survival", "probability that a unit lasts this long in service", NULL, {unit}},
       {MAM_CONSTANT, "wear_rate", "wear-out rate", "1/year", {unit}},
       {MAM_CONSTANT, "unit_peak", "highest temperature", "K", {unit}},
   };
@@ -80,6 +56,12 @@ mam_status mam_power_describe(mam_context *ctx, const mam_power *power, mam_reco
 
 static double *values_of(const mam_record *record, const char *name) {
   return mam_record_result(record, name)->values;
+}
+
+static double unmanaged_power(const mam_power_part *part) {
+  if (!part->core) return part->usage.power;
+  const mam_power_level *fastest = &part->core->levels[0];
+  return fastest->idle.power + part->utilization * (fastest->active.power - fastest->idle.power);
 }
 
 static void report_service(const mam_power *power, mam_record *record) {
@@ -103,7 +85,7 @@ static void report_service(const mam_power *power, mam_record *record) {
   *values_of(record, "power_saving") = fabs(unmanaged - watts) > 1e-9 * unmanaged ? 1 - watts / unmanaged : 0;
 }
 
-static void set_life(mam_context *ctx, const mam_record *record, const char *name, const char *cause,
+static void set_mttf(mam_context *ctx, const mam_record *record, const char *name, const char *cause,
                      double mttf) {
   if (isfinite(mttf)) *values_of(record, name) = mttf;
   else mam_warn(ctx, "%s has no value: in these conditions %s never ends the system", name, cause);
@@ -116,21 +98,21 @@ static mam_status report_mechanisms(mam_context *ctx, const mam_power *power, do
     MAM_TRY(mam_text_format(ctx, &name, "mttf_%s", power->mechanisms.items[m].name));
     double alone = mttf;
     if (power->mechanisms.count > 1) MAM_TRY(mam_power_mttf_under(ctx, power, m, &alone));
-    set_life(ctx, record, name, power->mechanisms.items[m].about, alone);
+    set_mttf(ctx, record, name, power->mechanisms.items[m].about, alone);
   }
   return MAM_OK;
 }
 
-static mam_status send_samples(mam_context *ctx, const mam_power *power, const mam_survival *life,
+static mam_status send_samples(mam_context *ctx, const mam_power *power, const mam_survival *system,
                                mam_record *record) {
   double end = mam_node_number(power->settings, "time.end");
-  if (isnan(end)) end = isfinite(mam_survival_mean(life)) ? mam_survival_time(life, LAST_RELIABILITY) : 1;
+  if (isnan(end)) end = isfinite(mam_survival_mean(system)) ? mam_survival_time(system, LAST_RELIABILITY) : 1;
   const size_t count = mam_node_count(power->settings, "time.samples");
   double *reliability = mam_record_variable(record, MAM_TOTAL, "reliability")->values;
   double *survival = mam_record_variable(record, MAM_FIELD, "survival")->values;
   for (size_t i = 0; i < count; i++) {
     const double time = mam_sample_instant(end, count, i);
-    *reliability = mam_survival_at(life, time);
+    *reliability = mam_survival_at(system, time);
     for (size_t p = 0; survival && p < power->part_count; p++)
       survival[p] = mam_power_part_survival(power, &power->parts[p], time);
     MAM_TRY(mam_record_sample(ctx, record, time));
@@ -139,11 +121,11 @@ static mam_status send_samples(mam_context *ctx, const mam_power *power, const m
 }
 
 mam_status mam_power_report(mam_context *ctx, const mam_power *power, mam_record *record) {
-  const mam_survival *life = NULL;
-  MAM_TRY(mam_power_life(ctx, power, power->parts, &life));
-  set_life(ctx, record, "mttf", "wear", mam_survival_mean(life));
-  MAM_TRY(report_mechanisms(ctx, power, mam_survival_mean(life), record));
+  const mam_survival *system = NULL;
+  MAM_TRY(mam_power_survival(ctx, power, power->parts, &system));
+  set_mttf(ctx, record, "mttf", "wear", mam_survival_mean(system));
+  MAM_TRY(report_mechanisms(ctx, power, mam_survival_mean(system), record));
   report_service(power, record);
-  MAM_TRY(mam_power_list_parts(ctx, power, record));
-  return record->wants_samples ? send_samples(ctx, power, life, record) : MAM_OK;
+  MAM_TRY(mam_power_tabulate_parts(ctx, power, record));
+  return record->wants_samples ? send_samples(ctx, power, system, record) : MAM_OK;
 }

@@ -3,8 +3,7 @@
 #ifndef MAM_MODELS_POWER_TRACE_H
 #define MAM_MODELS_POWER_TRACE_H
 
-#include "models/power/manager.h"
-#include "models/power/power.h"
+#include "models/power/system.h"
 #include "thermal/network.h"
 #include "thermal/trace.h"
 
@@ -15,14 +14,6 @@ typedef enum mam_power_entry {
   MAM_FROM_TEMPERATURE,
   MAM_FROM_STEADY,
 } mam_power_entry;
-
-// Arrays are [row][part].
-typedef struct mam_power_block {
-  size_t first, rows;
-  double *power, *kelvin;
-  double *factors[MAM_MECHANISM_KINDS]; // of the rates
-  double *rates[MAM_MECHANISM_KINDS];   // a year
-} mam_power_block;
 
 typedef struct mam_power_trace {
   mam_power_entry entry;
@@ -49,37 +40,7 @@ typedef struct mam_power_trace {
   struct mam_power_series *series; // NULL if nobody wants them
 } mam_power_trace;
 
-// ---- trace_settings.c
-
 // Also names the parts.
 mam_status mam_power_trace_create(mam_context *ctx, mam_node *settings, mam_power *power);
-
-// ---- feed.c: the file as blocks of power or temperature
-
-typedef struct mam_power_feed {
-  const mam_power *power;
-  mam_trace *file;
-  size_t capacity;             // rows of a block
-  double *loads;               // [row][part]
-  mam_power_manager *managers; // [part]
-  mam_power_block block;
-} mam_power_feed;
-
-mam_status mam_power_feed_open(mam_context *ctx, const mam_power *power, mam_power_feed *feed);
-// Fills the block's factors, and its power or its temperatures. The last block has no rows.
-mam_status mam_power_feed_next(mam_context *ctx, mam_power_feed *feed);
-// The first reading, which also finds every fault of the file.
-mam_status mam_power_feed_survey(mam_context *ctx, const mam_power *power);
-
-// ---- wear.c
-
-mam_status mam_power_trace_solve(mam_context *ctx, mam_power *power, mam_record *record);
-
-// ---- series.c: the trace, thinned for a result file
-
-mam_status mam_power_series_describe(mam_context *ctx, const mam_power *power, mam_record *record);
-void mam_power_series_add(const mam_power *power, const mam_power_block *block);
-// `unplaced` is the rate of thermal cycling, by part, that belongs to the trace as a whole.
-void mam_power_series_finish(const mam_power *power, const double *unplaced);
 
 #endif

@@ -41,8 +41,8 @@ static mam_status read_cores(mam_context *ctx, mam_node *settings, mam_redundanc
              mam_node_place(settings, "active").text, required);
 
   group->active = group->rotation ? required : active;
-  group->ageing = group->rotation ? cores : active;
-  group->spares = cores - group->ageing;
+  group->aging = group->rotation ? cores : active;
+  group->spares = cores - group->aging;
   group->states = cores - required + 1;
   MAM_REQUIRE(ctx, group->spares <= MAM_REDUNDANCY_MAX_SPARES, settings, "active",
               "%zu leaves %zu cold spares; the limit is %d", active, group->spares,
@@ -59,17 +59,17 @@ static mam_status read_cores(mam_context *ctx, mam_node *settings, mam_redundanc
   return MAM_OK;
 }
 
-static mam_status read_law(mam_context *ctx, mam_node *settings, mam_lifetime *lifetime) {
-  const mam_distribution law = lifetime->distribution =
+static mam_status read_distribution(mam_context *ctx, mam_node *settings, mam_lifetime *lifetime) {
+  const mam_distribution kind = lifetime->distribution =
       (mam_distribution)mam_node_choice(settings, "lifetime.distribution");
   MAM_TRY(
-      read_parameter(ctx, settings, "lifetime.shape", law == MAM_WEIBULL, "weibull", 2, &lifetime->shape));
-  MAM_TRY(read_parameter(ctx, settings, "lifetime.a", law == MAM_LINEAR, "linear", 0, &lifetime->a));
-  MAM_TRY(read_parameter(ctx, settings, "lifetime.b", law == MAM_LINEAR, "linear", 0, &lifetime->b));
-  MAM_TRY(read_parameter(ctx, settings, "lifetime.sigma", law == MAM_LOGNORMAL, "lognormal", 0.5,
+      read_parameter(ctx, settings, "lifetime.shape", kind == MAM_WEIBULL, "weibull", 2, &lifetime->shape));
+  MAM_TRY(read_parameter(ctx, settings, "lifetime.a", kind == MAM_LINEAR, "linear", 0, &lifetime->a));
+  MAM_TRY(read_parameter(ctx, settings, "lifetime.b", kind == MAM_LINEAR, "linear", 0, &lifetime->b));
+  MAM_TRY(read_parameter(ctx, settings, "lifetime.sigma", kind == MAM_LOGNORMAL, "lognormal", 0.5,
                          &lifetime->sigma));
-  MAM_REQUIRE(ctx, law != MAM_LINEAR || lifetime->a + lifetime->b >= 1e-24, settings, "lifetime",
-              "the linear law needs `a` or `b` above 0, or no core ever fails");
+  MAM_REQUIRE(ctx, kind != MAM_LINEAR || lifetime->a + lifetime->b >= 1e-24, settings, "lifetime",
+              "the linear distribution needs `a` or `b` above 0, or no core ever fails");
   return MAM_OK;
 }
 
@@ -88,7 +88,7 @@ static mam_status read_tasks(mam_context *ctx, mam_node *settings, mam_redundanc
   return MAM_OK;
 }
 
-// ---- Rates of ageing
+// ---- Rates of aging
 
 // The age a year of a core that is active but has no task.
 static mam_status read_wait(mam_context *ctx, mam_node *settings, double busy, double *idle) {
@@ -174,7 +174,7 @@ static mam_status read_rates(mam_context *ctx, mam_node *settings, mam_redundanc
 mam_status mam_redundancy_group_read(mam_context *ctx, mam_node *settings, mam_redundancy_group *group) {
   *group = (mam_redundancy_group){.name = settings->name, .settings = settings};
   MAM_TRY(read_cores(ctx, settings, group));
-  MAM_TRY(read_law(ctx, settings, &group->lifetime));
+  MAM_TRY(read_distribution(ctx, settings, &group->lifetime));
   MAM_TRY(read_rates(ctx, settings, group));
   return read_tasks(ctx, settings, &group->tasks);
 }

@@ -1,11 +1,10 @@
 // A load-sharing k-out-of-n group of cores. Its state is the number of failures so far.
 //
-// All cores that age do so at one rate, which depends on the state alone. On the clock of that age the
+// All cores that age do so at one rate, which depends on the state alone. Against that age the
 // failures do not depend on the rates, and real time is the age spent in each state over that state's rate.
 #ifndef MAM_MODELS_REDUNDANCY_GROUP_H
 #define MAM_MODELS_REDUNDANCY_GROUP_H
 
-#include "case/key.h"
 #include "case/node.h"
 #include "models/redundancy/queue.h"
 #include "reliability/lifetime.h"
@@ -16,8 +15,6 @@ enum {
   MAM_REDUNDANCY_MAX_HYBRID = 250000, // cold spares times extra active cores
 };
 
-extern const mam_key mam_redundancy_keys[];
-
 typedef struct mam_redundancy_group {
   const char *name;
   const mam_node *settings;
@@ -27,16 +24,16 @@ typedef struct mam_redundancy_group {
   mam_lifetime lifetime;
   mam_redundancy_tasks tasks;
 
-  size_t ageing, spares; // at the start: the cores that age, and those that do not
-  size_t states;         // in which the group works: cores - required + 1
-  double *rates;         // by state, in age a year
+  size_t aging, spares; // at the start: the cores that age, and those that do not
+  size_t states;        // in which the group works: cores - required + 1
+  double *rates;        // by state, in age a year
 } mam_redundancy_group;
 
 // Also writes the defaults that depend on other keys into `settings`, the group's node.
 mam_status mam_redundancy_group_read(mam_context *ctx, mam_node *settings, mam_redundancy_group *group);
 // The cores that share the load in a state.
 size_t mam_redundancy_group_active(const mam_redundancy_group *group, size_t failures);
-// The most active cores for which the case gives a rate of ageing.
+// The most active cores for which the case gives a rate of aging.
 size_t mam_redundancy_group_most_active(const mam_redundancy_group *group);
 // True if a core's hazard does not change with its age.
 bool mam_redundancy_group_is_memoryless(const mam_redundancy_group *group);

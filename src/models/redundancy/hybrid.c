@@ -5,7 +5,7 @@
 //   keeps its core from s to the age a with Q(x) = S(a) + sum of x^i (integral to s of f_i(b) S(a - b) db)
 //   loses it with                           W(x) = sum of x^i P(i failures by s) - Q(x).
 //
-// So the chance of v + j failures by a is the coefficient of x^v y^j in the integral over s of
+// So the probability of v + j failures by a is the coefficient of x^v y^j in the integral over s of
 //
 //   m D(x) (S(a - s) + y (1 - S(a - s))) (Q(x) + y W(x))^(m - 1).
 //
@@ -22,7 +22,7 @@ enum { NODES = MAM_KRONROD_POINTS, MAX_SPLITS = 7 };
 #define LAST_W 27.0 // s is then within 2e-12 of a
 
 typedef double at_nodes[NODES];
-typedef mam_redundancy_counts distribution;
+typedef mam_redundancy_pmf distribution;
 
 struct mam_redundancy_hybrid {
   mam_redundancy_renewals *renewals;
@@ -35,7 +35,7 @@ struct mam_redundancy_hybrid {
   // One integral. Arrays by i are of a place's failure i + 1.
   double age, age_survival, allowed;
   double *kept; // by i: the integrals in Q, up to the panel
-  double *chances;
+  double *mass;
 
   // One panel. Densities are per unit of w.
   at_nodes wake, wake_survival, newcomer_survival;
@@ -50,17 +50,17 @@ struct mam_redundancy_hybrid {
 
 // ---- One node
 
-// Fills D, Q and W, each scaled to a sum of 1, and the chances of each number of losses. Returns the factor
-// that restores the scales.
-static double describe_places(mam_redundancy_hybrid *hybrid, size_t node, double width) {
-  const size_t reach = hybrid->reach, others = hybrid->group->ageing - 1;
-  double *keeps = hybrid->keeps.chances, *loses = hybrid->loses.chances;
+// Fills D, Q and W, each scaled to a sum of 1, and the probabilities of each number of losses. Returns the
+// factor that restores the scales.
+static double place_distributions(mam_redundancy_hybrid *hybrid, size_t node, double width) {
+  const size_t reach = hybrid->reach, others = hybrid->group->aging - 1;
+  double *keeps = hybrid->keeps.mass, *loses = hybrid->loses.mass;
   double to_come = hybrid->wake_survival[node];
   keeps[0] = hybrid->age_survival;
   loses[0] = mam_max(0, to_come - keeps[0]);
-  hybrid->trigger.chances[0] = 0;
+  hybrid->trigger.mass[0] = 0;
   for (size_t i = 0; i < reach; i++) {
-    hybrid->trigger.chances[i + 1] = mam_max(0, hybrid->densities[i][node]);
+    hybrid->trigger.mass[i + 1] = mam_max(0, hybrid->densities[i][node]);
     const double later = i + 1 < reach ? mam_max(to_come, hybrid->to_come[i + 1][node]) : 1;
     double integral = 0;
 #pragma omp simd reduction(+ : integral)
@@ -71,35 +71,34 @@ static double describe_places(mam_redundancy_hybrid *hybrid, size_t node, double
   }
   // Past the last table the count is at least v, which the other places must not reach, or is negligible.
   const size_t end = reach == hybrid->depth ? reach : reach + 1;
-  const double density = mam_redundancy_counts_normalize(&hybrid->trigger, reach + 1);
-  const double keep = mam_redundancy_counts_normalize(&hybrid->keeps, end);
-  const double lose = mam_redundancy_counts_normalize(&hybrid->loses, end);
-  mam_redundancy_counts_binomial(others, lose / mam_max(keep, 1e-200), &hybrid->losses);
-  return (double)hybrid->group->ageing * density * pow(keep + lose, (double)others);
+  const double density = mam_redundancy_pmf_normalize(&hybrid->trigger, reach + 1);
+  const double keep = mam_redundancy_pmf_normalize(&hybrid->keeps, end);
+  const double lose = mam_redundancy_pmf_normalize(&hybrid->loses, end);
+  mam_redundancy_pmf_binomial(others, lose / mam_max(keep, 1e-200), &hybrid->losses);
+  return (double)hybrid->group->aging * density * pow(keep + lose, (double)others);
 }
 
 static void expand_node(mam_redundancy_hybrid *hybrid, size_t node, double width) {
-  const double scale = describe_places(hybrid, node, width), newcomer = hybrid->newcomer_survival[node];
+  const double scale = place_distributions(hybrid, node, width), newcomer = hybrid->newcomer_survival[node];
   const distribution *losses = &hybrid->losses;
   size_t begin = losses->begin, end = losses->end;
   const double least = 1e-5 * hybrid->allowed / (scale * width);
-  while (begin < end && losses->chances[begin] < least) begin++;
-  while (begin < end && losses->chances[end - 1] < least) end--;
+  while (begin < end && losses->mass[begin] < least) begin++;
+  while (begin < end && losses->mass[end - 1] < least) end--;
   if (begin == end) return;
 
   // D W^j upwards in j, then Q^(m - 1 - j) downwards, so that neither needs a division.
   distribution *losers = hybrid->losers, *keepers = &hybrid->keepers;
-  mam_redundancy_counts_repeat(&hybrid->loses, begin, &hybrid->scratch, keepers);
-  mam_redundancy_counts_add(keepers, &hybrid->trigger, &losers[begin]);
-  for (size_t j = begin + 1; j < end; j++)
-    mam_redundancy_counts_add(&losers[j - 1], &hybrid->loses, &losers[j]);
-  mam_redundancy_counts_repeat(&hybrid->keeps, hybrid->group->ageing - end, &hybrid->scratch, keepers);
+  mam_redundancy_pmf_repeat(&hybrid->loses, begin, &hybrid->scratch, keepers);
+  mam_redundancy_pmf_add(keepers, &hybrid->trigger, &losers[begin]);
+  for (size_t j = begin + 1; j < end; j++) mam_redundancy_pmf_add(&losers[j - 1], &hybrid->loses, &losers[j]);
+  mam_redundancy_pmf_repeat(&hybrid->keeps, hybrid->group->aging - end, &hybrid->scratch, keepers);
   for (size_t j = end; j-- > begin;) {
-    const double term = scale * losses->chances[j] *
-                        mam_redundancy_counts_chance_of_sum(&losers[j], keepers, hybrid->group->spares);
+    const double term =
+        scale * losses->mass[j] * mam_redundancy_pmf_of_sum_at(&losers[j], keepers, hybrid->group->spares);
     if (j > 0) hybrid->terms[j - 1][node] += newcomer * term;
     if (j < hybrid->extra) hybrid->terms[j][node] += (1 - newcomer) * term;
-    if (j > begin) mam_redundancy_counts_increase(keepers, &hybrid->keeps, &hybrid->scratch);
+    if (j > begin) mam_redundancy_pmf_increase(keepers, &hybrid->keeps, &hybrid->scratch);
   }
 }
 
@@ -119,11 +118,11 @@ static void read_tables(mam_redundancy_hybrid *hybrid, double from, double to) {
   mam_lifetime_survivals(&hybrid->group->lifetime, NODES, hybrid->wake, hybrid->wake_survival);
   mam_lifetime_survivals(&hybrid->group->lifetime, NODES, newcomer_age, hybrid->newcomer_survival);
 
-  const mam_survival **lives = hybrid->renewals->lives;
+  const mam_survival **epochs = hybrid->renewals->epochs;
   size_t i = 0;
-  for (; i < hybrid->depth && mam_survival_start(lives[i]) < hybrid->wake[NODES - 1]; i++) {
-    mam_survival_densities(lives[i], log_wake, hybrid->densities[i]);
-    if (i > 0) mam_survival_values(lives[i], log_wake, hybrid->to_come[i]);
+  for (; i < hybrid->depth && mam_survival_start(epochs[i]) < hybrid->wake[NODES - 1]; i++) {
+    mam_survival_densities(epochs[i], log_wake, hybrid->densities[i]);
+    if (i > 0) mam_survival_values(epochs[i], log_wake, hybrid->to_come[i]);
     for (size_t k = 0; k < NODES; k++) {
       hybrid->densities[i][k] *= rest[k];
       hybrid->keeping[i][k] = hybrid->densities[i][k] * hybrid->newcomer_survival[k];
@@ -148,7 +147,7 @@ static double error_of(size_t count, at_nodes *integrands, double width) {
 static void integrate(mam_redundancy_hybrid *hybrid, double from, double to, int splits) {
   const double width = to - from, allowed = splits < MAX_SPLITS ? hybrid->allowed : INFINITY;
   read_tables(hybrid, from, to);
-  bool accurate = (double)hybrid->group->ageing * error_of(hybrid->reach, hybrid->keeping, width) <= allowed;
+  bool accurate = (double)hybrid->group->aging * error_of(hybrid->reach, hybrid->keeping, width) <= allowed;
   if (accurate) {
     memset(hybrid->terms, 0, hybrid->extra * sizeof *hybrid->terms);
     for (size_t node = 0; node < NODES; node++)
@@ -163,25 +162,25 @@ static void integrate(mam_redundancy_hybrid *hybrid, double from, double to, int
   for (size_t i = 0; i < hybrid->reach; i++)
     hybrid->kept[i] += width * weigh(mam_kronrod.weights, hybrid->keeping[i]);
   for (size_t j = 0; j < hybrid->extra; j++)
-    hybrid->chances[j] += width * weigh(mam_kronrod.weights, hybrid->terms[j]);
+    hybrid->mass[j] += width * weigh(mam_kronrod.weights, hybrid->terms[j]);
 }
 
 static double variable_at(double wake, double age) {
   return wake < age ? fmin(LAST_W, log(wake / (age - wake))) : LAST_W;
 }
 
-void mam_redundancy_hybrid_count(mam_redundancy_hybrid *hybrid, double age, double *chances) {
-  memset(chances, 0, hybrid->extra * sizeof *chances);
+void mam_redundancy_hybrid_count(mam_redundancy_hybrid *hybrid, double age, double *mass) {
+  memset(mass, 0, hybrid->extra * sizeof *mass);
   if (age <= hybrid->first_wake) return;
   memset(hybrid->kept, 0, hybrid->depth * sizeof *hybrid->kept);
-  hybrid->chances = chances;
+  hybrid->mass = mass;
   hybrid->age = age;
   hybrid->age_survival = mam_lifetime_survival(&hybrid->group->lifetime, age);
   // The error estimates are those of a rule of much lower order, hence the factor.
   hybrid->allowed = 10 * hybrid->tolerance * fmin(1, hybrid->typical_age / age);
 
   // No core that woke before `oldest` is still alive.
-  const mam_survival *life = hybrid->renewals->lives[0];
+  const mam_survival *life = hybrid->renewals->epochs[0];
   const double oldest = fmax(mam_survival_start(life), age - mam_survival_end(life));
   const double first = variable_at(hybrid->first_wake, age), last = variable_at(hybrid->last_wake, age);
   for (double w = variable_at(oldest, age); w < last;) {
@@ -219,7 +218,7 @@ static double spare_left(const void *data, double age) {
   distribution *failures = &hybrid->keepers;
   mam_redundancy_renewals_count(hybrid->renewals, age, failures);
   if (failures->end > hybrid->group->spares) failures->end--;
-  return mam_redundancy_counts_total(failures);
+  return mam_redundancy_pmf_total(failures);
 }
 
 static mam_status allocate_scratch(mam_context *ctx, mam_redundancy_hybrid *hybrid) {
@@ -233,10 +232,9 @@ static mam_status allocate_scratch(mam_context *ctx, mam_redundancy_hybrid *hybr
   distribution *by_failures[] = {&hybrid->trigger, &hybrid->keeps, &hybrid->loses, &hybrid->keepers,
                                  &hybrid->scratch};
   for (size_t i = 0; i < MAM_COUNT(by_failures); i++)
-    MAM_TRY(mam_redundancy_counts_make(ctx, size, by_failures[i]));
-  for (size_t j = 0; j <= hybrid->extra; j++)
-    MAM_TRY(mam_redundancy_counts_make(ctx, size, &hybrid->losers[j]));
-  return mam_redundancy_counts_make(ctx, hybrid->extra + 1, &hybrid->losses);
+    MAM_TRY(mam_redundancy_pmf_make(ctx, size, by_failures[i]));
+  for (size_t j = 0; j <= hybrid->extra; j++) MAM_TRY(mam_redundancy_pmf_make(ctx, size, &hybrid->losers[j]));
+  return mam_redundancy_pmf_make(ctx, hybrid->extra + 1, &hybrid->losses);
 }
 
 mam_status mam_redundancy_hybrid_make(mam_context *ctx, mam_redundancy_renewals *renewals, double tolerance,

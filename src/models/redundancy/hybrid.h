@@ -8,7 +8,7 @@ typedef struct mam_redundancy_hybrid mam_redundancy_hybrid;
 
 mam_status mam_redundancy_hybrid_make(mam_context *ctx, mam_redundancy_renewals *renewals, double tolerance,
                                       mam_redundancy_hybrid **hybrid);
-// chances[j - 1] becomes the chance of spares + j failures by `age`, for j from 1 to active - required.
-void mam_redundancy_hybrid_count(mam_redundancy_hybrid *hybrid, double age, double *chances);
+// mass[j - 1] becomes the probability of spares + j failures by `age`, for j from 1 to active - required.
+void mam_redundancy_hybrid_count(mam_redundancy_hybrid *hybrid, double age, double *mass);
 
 #endif

@@ -1,4 +1,5 @@
-#include "models/redundancy/group.h"
+#include "case/key.h"
+#include "reliability/lifetime.h"
 
 static const char *const queues[] = {"central", "per-core", NULL};
 static const char *const services[] = {"exponential", "hyperexponential", NULL};
@@ -19,7 +20,7 @@ const mam_key mam_redundancy_keys[] = {
      .help = "cores' worth of work: arrival rate times mean service time (default: `required`)"},
 
     {"groups.*.lifetime.distribution", MAM_KEY_CHOICE, .fallback = "weibull", .choices = mam_lifetime_names,
-     .help = "law of a core's scaled age at failure"},
+     .help = "distribution of a core's scaled age at failure"},
     {"groups.*.lifetime.shape", MAM_KEY_NUMBER, .range = "[0.1, 100]",
      .help = "weibull: reliability is exp(-age^shape) (default: 2)"},
     {"groups.*.lifetime.a", MAM_KEY_NUMBER, .range = "[0, 1e12]",
@@ -30,8 +31,7 @@ const mam_key mam_redundancy_keys[] = {
     {"groups.*.lifetime.processing", MAM_KEY_NUMBER, MAM_UNIT_TIME, SCALE,
      .help = "time in which a busy core's age grows by 1; give this or `rate`"},
     {"groups.*.lifetime.wait", MAM_KEY_EXPRESSION, MAM_UNIT_TIME, SCALE,
-     .help =
-         "the same for an active core without a task; or \"hot\", as if busy (default); or \"cold\", never"},
+     .help = "the same for an idle active core; or \"hot\", as if busy (default); or \"cold\", never"},
     {"groups.*.lifetime.rate", MAM_KEY_NUMBER, "1/year", SCALE, .excludes = "processing wait",
      .help = "wear-out rate: an active core's growth in age, whatever the load"},
     {"groups.*.lifetime.rate", MAM_KEY_LIST, .excludes = "processing wait",
@@ -44,7 +44,7 @@ const mam_key mam_redundancy_keys[] = {
     {"groups.*.tasks.queue", MAM_KEY_CHOICE, .fallback = "central", .choices = queues,
      .help = "one queue for all active cores, or one each with tasks dealt at random"},
     {"groups.*.tasks.service", MAM_KEY_CHOICE, .fallback = "exponential", .choices = services,
-     .help = "law of a task's service time"},
+     .help = "distribution of a task's service time"},
     {"groups.*.tasks.mean", MAM_KEY_NUMBER, "s", "(0, 1e12]",
      .help = "mean service time; without it, response times are multiples of it"},
     {"groups.*.tasks.variation", MAM_KEY_NUMBER, .range = "[1, 100]",
@@ -53,12 +53,15 @@ const mam_key mam_redundancy_keys[] = {
      .help = "hyperexponential: share of tasks of the shorter kind (default: 0.95)"},
 
     {"structure", MAM_KEY_TEXT,
-     .help = "network of groups, by series(), parallel(), standby() and at_least(K, ...) (default: all in "
-             "series)"},
+     .help = "network of groups: series, parallel, standby, at_least (default: all in series)"},
     {"service_life", MAM_KEY_NUMBER, MAM_UNIT_TIME, "(0, 1e12]",
      .help = "planned time in service, for `service_reliability` and `service_computation`"},
-    {"sampling.trials", MAM_KEY_COUNT, .range = "[100, 10000000]",
-     .help = "histories that correct a curve with no exact form (default: chosen by size and precision)"},
-    {"sampling.seed", MAM_KEY_COUNT, .fallback = "1", .help = "seed of those histories"},
+    {"simulate.curve_trials", MAM_KEY_COUNT, .range = "[100, 10000000]",
+     .help = "trials behind a reliability curve with no exact form (default: by size and precision)",
+     .alias = "sampling.trials"},
+    {"simulate.curve_seed", MAM_KEY_COUNT, .fallback = "1", .help = "seed of those trials",
+     .alias = "sampling.seed"},
+    MAM_SOLVER_ATOL_KEY(", since this model is solved by quadrature"),
+    MAM_SOLVER_METHOD_KEY(", since this model is solved by quadrature"),
     {0},
 };

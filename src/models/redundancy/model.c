@@ -1,13 +1,14 @@
 // Load-sharing k-out-of-n groups with spare cores, after Huang and Xu. See docs/redundancy.md.
-#include "models/redundancy/curve.h"
-
 #include "case/value.h"
+#include "models/redundancy/analytic.h"
+#include "models/redundancy/optimize.h"
+#include "models/redundancy/results.h"
 
 #include <math.h>
 
 extern const char mam_redundancy_starter[];
-
-// ---- Creating
+extern const mam_key mam_redundancy_keys[];
+extern const mam_monte_carlo mam_redundancy_monte_carlo;
 
 static mam_status read_groups(mam_context *ctx, mam_node *settings, mam_redundancy_system *system) {
   const mam_node *groups = mam_node_find(settings, "groups");
@@ -22,13 +23,8 @@ static mam_status read_groups(mam_context *ctx, mam_node *settings, mam_redundan
 static mam_status read_structure(mam_context *ctx, mam_redundancy_system *system) {
   const char *names[MAM_REDUNDANCY_MAX_GROUPS];
   for (size_t i = 0; i < system->count; i++) names[i] = system->members[i].group.name;
-  const mam_status status =
-      mam_structure_parse(ctx, mam_node_text(system->settings, "structure"),
-                          &(mam_parts){"group", system->count, names}, &system->structure);
-  if (status != MAM_OK) {
-    mam_prefix_error(ctx, "%s", mam_node_place(system->settings, "structure").text);
-    return status;
-  }
+  const mam_parts groups = {"group", system->count, names};
+  MAM_TRY(mam_structure_read(ctx, system->settings, &groups, &system->structure));
   size_t used = 0;
   for (size_t i = 0; i < system->count; i++) {
     mam_redundancy_member *member = &system->members[i];
@@ -45,16 +41,6 @@ static mam_status read_structure(mam_context *ctx, mam_redundancy_system *system
   return MAM_OK;
 }
 
-static void note_schemes(const mam_redundancy_system *system, mam_buffer *notes) {
-  for (size_t i = 0; i < system->count; i++) {
-    const mam_redundancy_group *group = &system->members[i].group;
-    if (!system->members[i].used) continue;
-    mam_buffer_print(notes, "%s: %s; %zu required, %zu active, %zu spare\n", group->name,
-                     mam_redundancy_group_scheme(group), group->required, group->active,
-                     group->cores - group->active);
-  }
-}
-
 static mam_status create(mam_context *ctx, mam_node *settings, mam_record *record, void **instance) {
   mam_redundancy_system *system;
   MAM_ALLOC(ctx, system, 1);
@@ -63,143 +49,9 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
   system->service_life = mam_node_number(settings, "service_life");
   MAM_TRY(read_groups(ctx, settings, system));
   MAM_TRY(read_structure(ctx, system));
-  MAM_TRY(mam_value_warn_unused(ctx, settings, "solver.atol", ", since this model is solved by quadrature"));
-  MAM_TRY(
-      mam_value_warn_unused(ctx, settings, "solver.method", ", since this model is solved by quadrature"));
-  return mam_redundancy_describe(ctx, system, record);
-}
-
-// ---- One group
-
-static mam_status solve_sojourns(mam_context *ctx, mam_redundancy_member *member, double tolerance) {
-  const mam_redundancy_group *group = &member->group;
-  MAM_ALLOC(ctx, member->sojourns, group->states);
-  MAM_TRY(mam_redundancy_clock_make(ctx, group, tolerance, &member->clock));
-  MAM_TRY(mam_redundancy_clock_sojourns(ctx, member->clock, member->sojourns));
-  double age = 0;
-  member->mttf = 0;
-  for (size_t state = 0; state < group->states; state++) {
-    age += member->sojourns[state];
-    member->sojourns[state] /= group->rates[state];
-    member->mttf += member->sojourns[state];
-    if (member->sojourn_by_state) member->sojourn_by_state->values[state] = member->sojourns[state];
-  }
-  member->years_per_age = member->mttf / age;
-  if (member->mttf_result) member->mttf_result->values[0] = member->mttf;
-  return MAM_OK;
-}
-
-static void average_utilization(const mam_redundancy_member *member) {
-  const mam_redundancy_group *group = &member->group;
-  double sum = 0;
-  for (size_t state = 0; state < group->states; state++) {
-    const double utilization = group->load / (double)mam_redundancy_group_active(group, state);
-    if (member->utilization_by_state) member->utilization_by_state->values[state] = utilization;
-    sum += member->sojourns[state] * utilization;
-  }
-  member->utilization->values[0] = sum / member->mttf;
-}
-
-// Tasks arrive at a steady rate, so the average over tasks is that over time.
-static mam_status average_response_time(mam_context *ctx, const mam_redundancy_member *member) {
-  const mam_redundancy_group *group = &member->group;
-  const size_t count = group->active - group->required + 1;
-  double *times, sum = 0;
-  bool approximate;
-  MAM_ALLOC(ctx, times, count);
-  MAM_TRY(mam_redundancy_response_times(ctx, &group->tasks, group->load, group->required, count, times,
-                                        &approximate));
-  for (size_t i = 0; i < count && !isnan(group->tasks.mean); i++) times[i] *= group->tasks.mean;
-  for (size_t state = 0; state < group->states; state++) {
-    const double response = times[mam_redundancy_group_active(group, state) - group->required];
-    if (member->response_time_by_state) member->response_time_by_state->values[state] = response;
-    sum += member->sojourns[state] * response;
-  }
-  member->response_time->values[0] = sum / member->mttf;
-  member->worst_response_time->values[0] = times[0];
-  if (isnan(sum))
-    mam_warn(ctx, "%s has no value: at a load of %g, the queue on %zu cores grows without bound",
-             member->response_time->name, group->load, group->required);
-  if (approximate)
-    mam_warn(ctx,
-             "%s is Allen and Cunneen's approximation: hyperexponential service in a central queue is exact "
-             "up to %d cores",
-             member->response_time->name, MAM_REDUNDANCY_MAX_EXACT_QUEUE);
-  return MAM_OK;
-}
-
-// ---- The system
-
-static void store(mam_result *result, double factor, mam_redundancy_estimate estimate) {
-  if (!result) return;
-  result->values[0] = factor * estimate.value;
-  result->errors[0] = factor * estimate.error;
-}
-
-static void read_curve(const mam_redundancy_curve *curve, double time, mam_variable *value,
-                       mam_variable *error) {
-  const mam_redundancy_estimate estimate = mam_redundancy_curve_at(curve, time);
-  value->values[0] = estimate.value;
-  if (error) error->values[0] = estimate.error;
-}
-
-static mam_status send_samples(mam_context *ctx, const mam_redundancy_system *system,
-                               const mam_redundancy_curve *whole, const mam_redundancy_curve **by_member,
-                               mam_record *record) {
-  const size_t samples = mam_node_count(system->settings, "time.samples");
-  double end = mam_node_number(system->settings, "time.end");
-  if (isnan(end)) end = mam_redundancy_curve_end(whole);
-  for (size_t sample = 0; sample < samples; sample++) {
-    const double time = mam_sample_instant(end, samples, sample);
-    read_curve(whole, time, system->reliability, system->reliability_error);
-    for (size_t i = 0; i < system->count; i++) {
-      const mam_redundancy_member *member = &system->members[i];
-      if (member->reliability) read_curve(by_member[i], time, member->reliability, member->reliability_error);
-    }
-    MAM_TRY(mam_record_sample(ctx, record, time));
-    MAM_TRY(mam_poll(ctx));
-  }
-  return MAM_OK;
-}
-
-static mam_status solve_system(mam_context *ctx, const mam_redundancy_system *system, mam_record *record) {
-  const bool has_service = !isnan(system->service_life);
-  const mam_redundancy_curve *whole = NULL, *by_member[MAM_REDUNDANCY_MAX_GROUPS] = {0};
-  if (!system->only || has_service || record->wants_samples)
-    MAM_TRY(mam_redundancy_curves(ctx, system, &whole,
-                                  record->wants_samples && !system->only ? by_member : NULL));
-
-  const mam_redundancy_estimate mttf = system->only ? (mam_redundancy_estimate){system->only->mttf, NAN}
-                                                    : mam_redundancy_curve_mean_until(whole, INFINITY);
-  store(system->mttf, 1, mttf);
-  store(system->computation, system->load, mttf);
-  for (size_t state = 0; system->only && state < system->only->group.states; state++)
-    system->sojourn->values[state] = system->only->sojourns[state];
-  if (has_service) {
-    store(system->service_reliability, 1, mam_redundancy_curve_at(whole, system->service_life));
-    store(system->service_computation, system->load,
-          mam_redundancy_curve_mean_until(whole, system->service_life));
-  }
-  return record->wants_samples ? send_samples(ctx, system, whole, by_member, record) : MAM_OK;
-}
-
-static mam_status solve(mam_context *ctx, void *instance, mam_record *record) {
-  mam_redundancy_system *system = instance;
-  // The quadrature's error estimates are cautious, and the tables beneath it hold about eleven digits.
-  const double tolerance = fmin(1e-4, fmax(1e-9, mam_node_number(system->settings, "solver.rtol")));
-  for (size_t i = 0; i < system->count; i++) {
-    mam_redundancy_member *member = &system->members[i];
-    if (!member->used) continue;
-    MAM_TRY(solve_sojourns(ctx, member, tolerance));
-    average_utilization(member);
-    if (member->response_time) MAM_TRY(average_response_time(ctx, member));
-    record->steps += member->clock->panels;
-    record->evaluations += member->clock->evaluations;
-  }
-  record->method = "quadrature";
-  note_schemes(system, &record->notes);
-  MAM_TRY(record->notes.status);
-  return solve_system(ctx, system, record);
+  MAM_TRY(mam_redundancy_declare_results(ctx, system, record));
+  if (system->reliability_error) return MAM_OK;
+  return mam_value_warn_unused(ctx, settings, "simulate", ", since the reliability curve has an exact form");
 }
 
 const mam_model mam_redundancy_model = {
@@ -209,7 +61,7 @@ const mam_model mam_redundancy_model = {
     .keys = mam_redundancy_keys,
     .starter = mam_redundancy_starter,
     .create = create,
-    .solve = solve,
+    .solve = mam_redundancy_solve,
     .monte_carlo = &mam_redundancy_monte_carlo,
     .optimize = mam_redundancy_optimize,
 };

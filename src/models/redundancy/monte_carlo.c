@@ -1,19 +1,20 @@
 // The stochastic system: every group's failures, drawn one by one.
-#include "models/redundancy/history.h"
+#include "models/redundancy/sample_path.h"
 #include "models/redundancy/system.h"
 
 #include <math.h>
 
 typedef struct monte_carlo_worker {
   const mam_redundancy_system *system;
-  double *scratch, *years; // the latter by member
+  mam_heap_node *scratch;
+  double *years; // by member
 } monte_carlo_worker;
 
 static mam_status open_worker(mam_context *ctx, const void *instance, void **opened) {
   monte_carlo_worker *worker;
   MAM_ALLOC(ctx, worker, 1);
   worker->system = instance;
-  MAM_ALLOC(ctx, worker->scratch, MAM_REDUNDANCY_MAX_SPARES);
+  MAM_ALLOC(ctx, worker->scratch, MAM_REDUNDANCY_MAX_SPARES + 1);
   MAM_ALLOC(ctx, worker->years, worker->system->count);
   *opened = worker;
   return MAM_OK;
@@ -26,7 +27,7 @@ static mam_status run_trial(mam_context *ctx, void *data, mam_random *random, ma
   for (size_t i = 0; i < system->count; i++) {
     const mam_redundancy_member *member = &system->members[i];
     if (member->used)
-      worker->years[i] = mam_redundancy_history(&member->group, random, worker->scratch, sojourns).years;
+      worker->years[i] = mam_redundancy_sample_path(&member->group, random, worker->scratch, sojourns).years;
   }
   const double years = trial->results[0] = mam_structure_lifetime(system->structure, worker->years, NULL);
 

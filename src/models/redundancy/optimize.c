@@ -1,5 +1,5 @@
-// Finds how many of each group's extra cores should be active, and how many cold spares, for the longest
-// MTTF.
+#include "models/redundancy/optimize.h"
+
 #include "models/redundancy/system.h"
 
 #include <math.h>

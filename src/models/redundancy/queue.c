@@ -1,12 +1,13 @@
 // Times here are in mean service times, so the arrival rate is the load.
 #include "models/redundancy/queue.h"
 
+#include "numerics/dense.h"
 #include "numerics/simd.h"
 
 #include <math.h>
 #include <string.h>
 
-// ---- Square matrices of one order, row by row
+// ---- Square matrices of one order, row by row. All that are inverted are diagonally dominant.
 
 MAM_SIMD static void add_row(size_t order, double factor, const double *restrict row, double *restrict sum) {
 #pragma omp simd
@@ -28,24 +29,9 @@ static double row_sum(size_t order, const double *matrix, size_t row) {
   return mam_simd_sum(order, matrix + row * order);
 }
 
-// Gauss-Jordan, which destroys `a`. Every matrix here is diagonally dominant, so none needs pivots.
-static void invert(size_t order, double *a, double *inverse) {
-  for (size_t i = 0; i < order * order; i++) inverse[i] = i % (order + 1) == 0;
-  for (size_t k = 0; k < order; k++) {
-    const double pivot = a[k * order + k];
-    for (size_t j = 0; j < order; j++) a[k * order + j] /= pivot, inverse[k * order + j] /= pivot;
-    for (size_t i = 0; i < order; i++) {
-      const double factor = -a[i * order + k];
-      if (i == k || fabs(factor) < 1e-100) continue;
-      add_row(order, factor, a + k * order, a + i * order);
-      add_row(order, factor, inverse + k * order, inverse + i * order);
-    }
-  }
-}
-
 // The stationary distribution, up to a factor, of the chain whose rates are off the diagonal of `rates`: the
 // method of Grassmann, Taksar and Heyman.
-static void stationary(size_t order, double *rates, double *chances) {
+static void stationary(size_t order, double *rates, double *mass) {
   for (size_t k = order - 1; k > 0; k--) {
     const double leaving = mam_simd_sum(k, rates + k * order);
     for (size_t i = 0; i < k; i++) {
@@ -53,10 +39,10 @@ static void stationary(size_t order, double *rates, double *chances) {
       add_row(k, rates[i * order + k], rates + k * order, rates + i * order);
     }
   }
-  chances[0] = 1;
+  mass[0] = 1;
   for (size_t k = 1; k < order; k++) {
-    chances[k] = 0;
-    for (size_t i = 0; i < k; i++) chances[k] += chances[i] * rates[i * order + k];
+    mass[k] = 0;
+    for (size_t i = 0; i < k; i++) mass[k] += mass[i] * rates[i * order + k];
   }
 }
 
@@ -67,8 +53,8 @@ typedef struct mixed_queue {
   double load, long_share, long_rate, short_rate;
   size_t level;    // up to which every task is in service
   double *returns; // by phase and phase: the rate of going below that level and coming back
-  double *masses;  // by phase: the chance of that level and those below, over the phase's own
-  double *chances, *work[6];
+  double *masses;  // by phase: the probability of that level and those below, over the phase's own
+  double *phases, *work[6];
 } mixed_queue;
 
 static double service_rate(const mixed_queue *queue, size_t phase) {
@@ -86,7 +72,8 @@ static void climb(mixed_queue *queue) {
     for (size_t j = 0; j < order; j++) generator[i * order + j] *= -1;
     generator[i * order + i] = queue->load + moves;
   }
-  invert(order, generator, stays);
+  memcpy(stays, generator, order * order * sizeof *stays);
+  mam_dense_eliminate(order, order, stays);
   memcpy(masses, queue->masses, order * sizeof *masses);
   memset(queue->returns, 0, above * above * sizeof *queue->returns);
   for (size_t i = 0; i < above; i++) {
@@ -123,8 +110,8 @@ static double *first_passage(mixed_queue *queue) {
   for (int step = 0; step < 60 && mam_simd_sum(order * order, escape) > 1e-14; step++) {
     multiply(order, up, down, product);
     add_product(order, down, up, product);
-    for (size_t i = 0; i < order * order; i++) product[i] = (i % (order + 1) == 0) - product[i];
-    invert(order, product, visits);
+    for (size_t i = 0; i < order * order; i++) visits[i] = (i % (order + 1) == 0) - product[i];
+    mam_dense_eliminate(order, order, visits);
     multiply(order, up, up, product);
     multiply(order, visits, product, up);
     multiply(order, down, down, product);
@@ -136,26 +123,26 @@ static double *first_passage(mixed_queue *queue) {
   return passage;
 }
 
-// With as many cores as the present level. Each level above has the chances of the one below times `ratio`.
+// With a core for each task of this level. Above it the probabilities are geometric, in the matrix `ratio`.
 static double mixed_wait(mixed_queue *queue) {
   const size_t order = queue->level + 1;
   const double *passage = first_passage(queue);
   double *matrix = queue->work[1], *ratio = queue->work[2], *series = queue->work[3],
          *square = queue->work[4];
   for (size_t i = 0; i < order * order; i++) matrix[i] = queue->returns[i] + queue->load * passage[i];
-  stationary(order, matrix, queue->chances);
+  stationary(order, matrix, queue->phases);
 
-  for (size_t i = 0; i < order * order; i++) matrix[i] = -passage[i];
-  for (size_t i = 0; i < order; i++) matrix[i * order + i] += 1 + service_rate(queue, i) / queue->load;
-  invert(order, matrix, ratio);
-  for (size_t i = 0; i < order * order; i++) matrix[i] = (i % (order + 1) == 0) - ratio[i];
-  invert(order, matrix, series);
+  for (size_t i = 0; i < order * order; i++) ratio[i] = -passage[i];
+  for (size_t i = 0; i < order; i++) ratio[i * order + i] += 1 + service_rate(queue, i) / queue->load;
+  mam_dense_eliminate(order, order, ratio);
+  for (size_t i = 0; i < order * order; i++) series[i] = (i % (order + 1) == 0) - ratio[i];
+  mam_dense_eliminate(order, order, series);
   multiply(order, series, series, square);
 
   double mass = 0, waiting = 0;
   for (size_t i = 0; i < order; i++) {
-    mass += queue->chances[i] * (queue->masses[i] - 1 + row_sum(order, series, i));
-    waiting += queue->chances[i] * (row_sum(order, square, i) - row_sum(order, series, i));
+    mass += queue->phases[i] * (queue->masses[i] - 1 + row_sum(order, series, i));
+    waiting += queue->phases[i] * (row_sum(order, square, i) - row_sum(order, series, i));
   }
   return waiting / mass / queue->load;
 }
@@ -172,7 +159,7 @@ static mam_status open_mixed_queue(mam_context *ctx, const mam_redundancy_tasks 
                          .short_rate = 1 / (1 - sqrt(spread / odds))};
   MAM_ALLOC(ctx, queue->returns, ORDER * ORDER);
   MAM_ALLOC(ctx, queue->masses, ORDER);
-  MAM_ALLOC(ctx, queue->chances, ORDER);
+  MAM_ALLOC(ctx, queue->phases, ORDER);
   for (size_t i = 0; i < MAM_COUNT(queue->work); i++) MAM_ALLOC(ctx, queue->work[i], ORDER * ORDER);
   queue->masses[0] = 1;
   return MAM_OK;

@@ -3,13 +3,13 @@
 #define MAM_MODELS_REDUNDANCY_SYSTEM_H
 
 #include "models/model.h"
-#include "models/redundancy/clock.h"
+#include "models/redundancy/failure_process.h"
 #include "reliability/structure.h"
 
 typedef struct mam_redundancy_member {
   mam_redundancy_group group;
   bool used; // by the structure
-  mam_redundancy_clock *clock;
+  mam_redundancy_process *process;
   double *sojourns; // years, by state
   double mttf;
   double years_per_age; // over a whole life, on average
@@ -32,11 +32,5 @@ typedef struct mam_redundancy_system {
   mam_result *mttf, *sojourn, *computation, *service_reliability, *service_computation;
   mam_variable *reliability, *reliability_error;
 } mam_redundancy_system;
-
-extern const mam_model mam_redundancy_model;
-extern const mam_monte_carlo mam_redundancy_monte_carlo;
-
-mam_status mam_redundancy_describe(mam_context *ctx, mam_redundancy_system *system, mam_record *record);
-mam_status mam_redundancy_optimize(mam_context *ctx, void *instance, mam_search *search);
 
 #endif

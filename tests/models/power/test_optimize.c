@@ -1,7 +1,7 @@
 #include "support/support.h"
 
 #include "case/write.h"
-#include "models/power/power.h"
+#include "models/power/system.h"
 #include "study/optimize.h"
 
 #include <math.h>
@@ -28,12 +28,12 @@ static const mam_record *optimum(const solution *given) {
 
 static void assert_within_limits(const mam_record *best) {
   const mam_node *limits = mam_node_find(best->settings, "optimize");
-  assert_false(value_of(best, "mttf") < mam_node_number(limits, "min_mttf"));
+  assert_false(value_of(best, "mttf") < mam_node_number(limits, "lifetime"));
   assert_false(value_of(best, "penalty") > mam_node_number(limits, "max_penalty"));
   assert_false(value_of(best, "delay") > mam_node_number(limits, "max_delay"));
 }
 
-// ---- Brute force: every mix of three plans on a grid of chances, with lifetimes in closed form
+// ---- Brute force: every mix of three plans on a grid of probabilities, with lifetimes in closed form
 
 enum { PLANS = 3 };
 static const double timeouts[PLANS] = {0, 0.2, INFINITY};
@@ -60,16 +60,16 @@ static size_t list_mixes(const solution *given, size_t core, int steps, mix **mi
   const mam_power *power = given->run.instance;
   const double shape = power->mechanisms.items[0].shape;
   const mam_power_rounds rounds = mam_power_rounds_of(&power->cores[core]);
-  mam_power_ledger plans[PLANS];
+  mam_power_rewards plans[PLANS];
   for (size_t i = 0; i < PLANS; i++)
     plans[i] = mam_power_mean_round(&rounds, &(mam_power_plan){1, 0, timeouts[i]});
   *mixes = test_allocate((size_t)(steps + 1) * (size_t)(steps + 1), sizeof **mixes);
   size_t count = 0;
   for (int a = 0; a <= steps; a++)
     for (int b = 0; a + b <= steps; b++) {
-      mam_power_ledger sum = {0};
+      mam_power_rewards sum = {0};
       const int weights[PLANS] = {a, b, steps - a - b};
-      for (size_t i = 0; i < PLANS; i++) mam_power_ledger_add(&sum, weights[i], &plans[i]);
+      for (size_t i = 0; i < PLANS; i++) mam_power_rewards_add(&sum, weights[i], &plans[i]);
       const mam_power_usage usage = mam_power_usage_of(&sum);
       (*mixes)[count++] = (mix){usage.power, usage.penalty,
                                 pow(pow(usage.rates[0], shape) + pow(usage.rates[1], shape), 1 / shape)};
@@ -90,7 +90,7 @@ TEST(one_core_matches_brute_force) {
     const double shape = cases[i][0], life = cases[i][1], penalty = cases[i][2];
     const solution *given =
         solve(small_case(text_of("a = %s;", small_core(30)), shape),
-              OVERRIDES(text_of("optimize.min_mttf=%g", life), text_of("optimize.max_penalty=%g", penalty)));
+              OVERRIDES(text_of("optimize.lifetime=%g", life), text_of("optimize.max_penalty=%g", penalty)));
     mix *mixes = NULL;
     const size_t count = list_mixes(given, 0, 300, &mixes);
     double least = INFINITY, unlimited = INFINITY;
@@ -124,7 +124,7 @@ TEST(two_cores_match_brute_force_in_series_and_in_parallel) {
     for (size_t l = 0; l < 2; l++) {
       const solution *given = solve(
           small_case(text_of("a = %s; b = %s;", small_core(30), small_core(27)), 1),
-          OVERRIDES(text_of("structure=%s", structures[s]), text_of("optimize.min_mttf=%g", lives[s][l])));
+          OVERRIDES(text_of("structure=%s", structures[s]), text_of("optimize.lifetime=%g", lives[s][l])));
       mix *first = NULL, *second = NULL;
       const size_t count = list_mixes(given, 0, 50, &first);
       list_mixes(given, 1, 50, &second);
@@ -140,7 +140,7 @@ TEST(the_better_of_two_local_optima_is_found) {
   for (int step = 0; step < 6; step++) {
     const double life = 3 + 1.5 * step;
     const solution *given = solve(source, OVERRIDES("cores.b.levels.0.idle=0.7", "cores.b.workload.shape=2.5",
-                                                    text_of("optimize.min_mttf=%g", life)));
+                                                    text_of("optimize.lifetime=%g", life)));
     const size_t count = list_mixes(given, 0, 30, &mixes[0]);
     list_mixes(given, 1, 30, &mixes[1]);
     assert_matches_search(given, least_power_of_pair("parallel", count, mixes[0], mixes[1], life), 0.02);
@@ -160,7 +160,7 @@ static void assert_simulation_keeps_limits(const char *path, size_t trials, cons
   const estimate penalty = simulated_result(rerun, "penalty", 0, trials / 4, 5);
   const estimate delay = simulated_result(rerun, "delay", 0, trials / 4, 5);
   const estimate power = simulated_result(rerun, "power", 0, trials / 4, 5);
-  assert_true(life.mean + 3 * life.error >= mam_node_number(limits, "min_mttf") &&
+  assert_true(life.mean + 3 * life.error >= mam_node_number(limits, "lifetime") &&
               life.error < 0.03 * life.mean);
   assert_true(penalty.mean - 3 * penalty.error <= mam_node_number(limits, "max_penalty"));
   assert_false(delay.mean - 3 * delay.error > mam_node_number(limits, "max_delay"));
@@ -181,15 +181,15 @@ TEST(no_penalty_means_no_sleep) {
 
 TEST(the_longest_life_that_a_refusal_names_is_the_edge_of_what_can_be_met) {
   const mam_record *best = NULL;
-  assert_int_equal(optimize(solve(XSCALE, OVERRIDES("optimize={ min_mttf = 1e12; }")), &best), MAM_ERROR_RUN);
+  assert_int_equal(optimize(solve(XSCALE, OVERRIDES("optimize={ lifetime = 1e12; }")), &best), MAM_ERROR_RUN);
   const char *const lead = "found is ";
   assert_contains(test_context()->message, lead);
   double longest = 0;
   assert_non_null(mam_scan_number(strstr(test_context()->message, lead) + strlen(lead), &longest));
   assert_within_limits(
-      optimum(solve(XSCALE, OVERRIDES(text_of("optimize={ min_mttf = %g; }", 0.999 * longest)))));
+      optimum(solve(XSCALE, OVERRIDES(text_of("optimize={ lifetime = %g; }", 0.999 * longest)))));
   assert_int_equal(
-      optimize(solve(XSCALE, OVERRIDES(text_of("optimize={ min_mttf = %g; }", 1.001 * longest))), &best),
+      optimize(solve(XSCALE, OVERRIDES(text_of("optimize={ lifetime = %g; }", 1.001 * longest))), &best),
       MAM_ERROR_RUN);
 }
 
@@ -197,9 +197,9 @@ TEST(a_limit_out_of_reach_is_named) {
   const char *const cases[][2] = {
       {"optimize={ max_delay = 0.02; }",
        "max_delay (overridden): 0.02 s cannot be met: requests to cpu take 0.02821 s"},
-      {"optimize={ min_mttf = 1e6; timeouts = [0]; }",
-       "min_mttf (overridden): 1e+06 years cannot be met: the longest"},
-      {"optimize={ min_mttf = 200; max_delay = 0.03; timeouts = [0]; }", "cannot be met within max_delay"}};
+      {"optimize={ lifetime = 1e6; timeouts = [0]; }",
+       "lifetime (overridden): 1e+06 years cannot be met: the longest"},
+      {"optimize={ lifetime = 200; max_delay = 0.03; timeouts = [0]; }", "cannot be met within max_delay"}};
   const mam_record *best = NULL;
   for (size_t i = 0; i < MAM_COUNT(cases); i++) {
     assert_int_equal(optimize(solve(XSCALE, OVERRIDES(cases[i][0])), &best), MAM_ERROR_RUN);

@@ -67,7 +67,7 @@ TEST(a_heavy_tail_leaves_its_mean_residual_to_sleep) {
   }
 }
 
-// Over an exponential period, exp(-X / time_constant) has the law of U^(mean / time_constant).
+// Over an exponential period, exp(-X / time_constant) has the distribution of U^(mean / time_constant).
 TEST(a_slow_die_softens_cycles_and_stays_hot_longer) {
   const solution *solved =
       solve(one_core(),
@@ -138,8 +138,8 @@ TEST(there_is_a_best_amount_of_sleep) {
 }
 
 TEST(the_monte_carlo_agrees_under_a_mixed_policy) {
-  const char *policy = "cores.cpu.policy={ mix = ({ chance = 0.3; timeout = 0.01; },"
-                       "                          { chance = 0.7; frequency = 520; timeout = 0.2; }); }";
+  const char *policy = "cores.cpu.policy={ mix = ({ probability = 0.3; timeout = 0.01; },"
+                       "                          { probability = 0.7; frequency = 520; timeout = 0.2; }); }";
   const solution *solved =
       solve_sampled(XSCALE, OVERRIDES(policy, "cores.cpu.sleep.enter=20 ms", "cores.cpu.spares=1",
                                       "aging.tddb.shape=1", "simulate.rounds=200", "time.samples=5"));
@@ -162,7 +162,7 @@ TEST(bad_cores_are_refused_by_key) {
       {"cores.cpu.levels.1.frequency=624", "its own frequency"},
       {"cores.cpu.sleep.power=0.1", "cores.cpu.sleep.power"},
       {"cores.cpu.workload.distribution=exponential", "cores.cpu.workload.shape"},
-      {"cores.cpu.policy={ mix = ({ chance = 0.5; }); }", "add up to 0.5"},
+      {"cores.cpu.policy={ mix = ({ probability = 0.5; }); }", "add up to 0.5"},
       {"cores.cpu.policy={ dvs = true; }", "follows a utilization trace"},
       {"cores.cpu.switch_time=1 ms", "only to a utilization trace"},
       {"structure=series(cpu, gpu)", "gpu"},
@@ -170,6 +170,26 @@ TEST(bad_cores_are_refused_by_key) {
   for (size_t i = 0; i < MAM_COUNT(cases); i++)
     assert_contains(failure_of(MAM_ERROR_INPUT, XSCALE, OVERRIDES(cases[i][0])), cases[i][1]);
   assert_contains(failure_of(MAM_ERROR_INPUT, "model = \"power\";", NULL), "at least one core");
+}
+
+TEST(keys_without_effect_draw_a_warning) {
+  assert_string_equal(solve(XSCALE, NULL)->warnings, "");
+  assert_contains(solve(XSCALE, OVERRIDES("solver.rtol=1e-3"))->warnings,
+                  "solver.rtol (overridden): has no effect");
+  assert_contains(solve(XSCALE, OVERRIDES("cores.cpu.standby=sleep"))->warnings, "waits as a spare");
+  assert_string_equal(solve(XSCALE, OVERRIDES("cores.cpu.standby=sleep", "cores.cpu.spares=1"))->warnings,
+                      "");
+}
+
+TEST(earlier_names_of_keys_keep_working) {
+  const solution *earlier = solve(
+      XSCALE, OVERRIDES("optimize.min_mttf=12",
+                        "cores.cpu.policy={ mix = ({ chance = 0.3; timeout = 0; }, { chance = 0.7; }); }"));
+  const solution *present = solve(
+      XSCALE,
+      OVERRIDES("cores.cpu.policy={ mix = ({ probability = 0.3; timeout = 0; }, { probability = 0.7; }); }"));
+  assert_close(result_of(earlier, "power"), result_of(present, "power"), 0, 0);
+  assert_close(mam_node_number(earlier->run.settings, "optimize.lifetime"), 12, 0, 0);
 }
 
 int main(void) {
@@ -186,6 +206,8 @@ int main(void) {
       cmocka_unit_test(there_is_a_best_amount_of_sleep),
       cmocka_unit_test(the_monte_carlo_agrees_under_a_mixed_policy),
       cmocka_unit_test(bad_cores_are_refused_by_key),
+      cmocka_unit_test(keys_without_effect_draw_a_warning),
+      cmocka_unit_test(earlier_names_of_keys_keep_working),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -7,9 +7,9 @@
 
 static double at_most_4_of_36(double survival) {
   const double ways[] = {1, 36, 630, 7140, 58905};
-  double chance = 0;
-  for (int k = 0; k <= 4; k++) chance += ways[k] * pow(1 - survival, k) * pow(survival, 36 - k);
-  return chance;
+  double probability = 0;
+  for (int k = 0; k <= 4; k++) probability += ways[k] * pow(1 - survival, k) * pow(survival, 36 - k);
+  return probability;
 }
 
 TEST(hot_degrading_is_binomial) {
@@ -65,8 +65,9 @@ TEST(standard_errors_are_honest) {
   for (size_t i = 0; i < MAM_COUNT(checks); i++) {
     double sum = 0, squares = 0;
     for (int seed = 0; seed < SEEDS; seed++) {
-      const solution *solved = solve(checks[i].source, OVERRIDES("service_life=1.5", "sampling.trials=1000",
-                                                                 text_of("sampling.seed=%d", seed)));
+      const solution *solved =
+          solve(checks[i].source, OVERRIDES("service_life=1.5", "simulate.curve_trials=1000",
+                                            text_of("simulate.curve_seed=%d", seed)));
       const double z =
           (result_of(solved, checks[i].name) - checks[i].exact) / error_of(solved, checks[i].name);
       sum += z;

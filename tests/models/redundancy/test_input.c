@@ -53,6 +53,9 @@ TEST(keys_without_effect_draw_a_warning) {
   assert_contains(solve(source, OVERRIDES("solver.method=bdf"))->warnings, "solved by quadrature");
   assert_contains(solve(source, OVERRIDES("groups.g.lifetime.wait=1"))->warnings,
                   "ages faster while it waits");
+  assert_string_equal(solve(source, OVERRIDES("sampling.trials=500"))->warnings, "");
+  assert_contains(solve(source, OVERRIDES("sampling.trials=500", "groups.g.active=2"))->warnings,
+                  "simulate.curve_trials");
   const solution *partial = solve("cases/redundancy/heterogeneous.cfg", OVERRIDES("structure=b"));
   assert_contains(partial->warnings, "groups.main: has no effect");
   assert_non_null(mam_record_result(partial->run.record, "sojourn"));

@@ -8,7 +8,7 @@
 // From an independent program. Their first two columns are also those of Huang and Xu.
 TEST(reference_rows) {
   const struct {
-    const char *law;
+    const char *distribution;
     size_t extra, spares;
     double mttf, sojourns[5];
   } rows[] = {
@@ -23,7 +23,8 @@ TEST(reference_rows) {
   };
   for (size_t i = 0; i < MAM_COUNT(rows); i++) {
     const size_t active = 32 + rows[i].extra;
-    const solution *solved = solve(one_group(active + rows[i].spares, active, 32, 10, rows[i].law), NULL);
+    const solution *solved =
+        solve(one_group(active + rows[i].spares, active, 32, 10, rows[i].distribution), NULL);
     assert_close(result_of(solved, "mttf"), rows[i].mttf, 2e-4, 0);
     assert_true(isnan(error_of(solved, "mttf")));
     for (size_t state = 0; state < 5 && rows[i].sojourns[state] > 0; state++)
@@ -39,7 +40,7 @@ TEST(rotation_ratios) {
   assert_close(22.35 * sojourns[2] / sojourns[0], 6.1515, 2e-5, 0);
 }
 
-// The sojourn times take the general path for this law too, so this checks every integral.
+// The sojourn times take the general path for this distribution too, so this checks every integral.
 TEST(exponential_closed_forms) {
   const size_t sizes[][3] = {{36, 36, 32},   {36, 32, 32}, {36, 34, 32},      {3, 2, 1},
                              {14, 5, 2},     {9, 1, 1},    {5000, 5000, 100}, {100000, 99998, 99996},
@@ -59,15 +60,17 @@ TEST(exponential_closed_forms) {
 
 TEST(a_single_place_adds_its_lives) {
   const struct {
-    const char *law;
+    const char *distribution;
     double mean;
-  } laws[] = {{"shape = 0.2;", 120},
-              {"shape = 60;", tgamma(1 + 1. / 60)},
-              {"distribution = \"lognormal\"; sigma = 3;", exp(4.5)}};
-  for (size_t i = 0; i < MAM_COUNT(laws); i++) {
-    const double *sojourns =
-        results_of(solve(one_group(6, 1, 1, 1, text_of("%s processing = 2;", laws[i].law)), NULL), "sojourn");
-    for (size_t state = 0; state < 6; state++) assert_close(sojourns[state], 2 * laws[i].mean, 1e-7, 0);
+  } distributions[] = {{"shape = 0.2;", 120},
+                       {"shape = 60;", tgamma(1 + 1. / 60)},
+                       {"distribution = \"lognormal\"; sigma = 3;", exp(4.5)}};
+  for (size_t i = 0; i < MAM_COUNT(distributions); i++) {
+    const double *sojourns = results_of(
+        solve(one_group(6, 1, 1, 1, text_of("%s processing = 2;", distributions[i].distribution)), NULL),
+        "sojourn");
+    for (size_t state = 0; state < 6; state++)
+      assert_close(sojourns[state], 2 * distributions[i].mean, 1e-7, 0);
   }
 }
 
@@ -110,13 +113,13 @@ TEST(wear_out_rates_by_active_cores) {
 
 typedef enum scheme { DEGRADING, STANDBY, HYBRID, ROTATION, SCHEMES } scheme;
 
-static const char *random_law(mam_random *random, mam_distribution law) {
+static const char *random_distribution(mam_random *random, mam_distribution distribution) {
   const double x = mam_random_uniform(random), y = mam_random_uniform(random);
   const char *parameters[] = {text_of("shape = %g;", 0.6 + 6 * x), "", text_of("a = %g; b = %g;", x, y),
                               text_of("sigma = %g;", 0.1 + x)};
   const char *waits[] = {"\"hot\"", "9", "\"cold\""};
-  return text_of("distribution = \"%s\"; %s processing = 3; wait = %s;", mam_lifetime_names[law],
-                 parameters[law], waits[mam_random_below(random, 3)]);
+  return text_of("distribution = \"%s\"; %s processing = 3; wait = %s;", mam_lifetime_names[distribution],
+                 parameters[distribution], waits[mam_random_below(random, 3)]);
 }
 
 TEST(every_scheme_agrees_with_simulation) {
@@ -129,7 +132,7 @@ TEST(every_scheme_agrees_with_simulation) {
                                                         : 0);
     const double load = (double)required * mam_random_uniform(&random);
     const char *source = one_group(required + extra, active, required, load,
-                                   random_law(&random, (mam_distribution)(i / SCHEMES % 4)));
+                                   random_distribution(&random, (mam_distribution)(i / SCHEMES % 4)));
     const solution *solved = solve(source, kind == ROTATION ? OVERRIDES("groups.g.rotation=true") : NULL);
     const estimate mttf = simulated_result(solved, "mttf", 0, 10000, i);
     assert_close(result_of(solved, "mttf"), mttf.mean, 0, 3 * mttf.error);
@@ -138,11 +141,11 @@ TEST(every_scheme_agrees_with_simulation) {
   }
 }
 
-// Follows each core's own age in real time, and shares nothing with the model but the law.
-static double naive_life(size_t cores, size_t active, size_t required, const mam_lifetime *law,
+// Follows each core's own age in real time, and shares nothing with the model but the distribution.
+static double naive_life(size_t cores, size_t active, size_t required, const mam_lifetime *distribution,
                          mam_random *random) {
   double left[16], years = 0;
-  for (size_t i = 0; i < active; i++) left[i] = mam_lifetime_draw(law, random);
+  for (size_t i = 0; i < active; i++) left[i] = mam_lifetime_draw(distribution, random);
   for (; cores >= required; cores--) {
     size_t first = 0;
     for (size_t i = 1; i < active; i++)
@@ -150,18 +153,18 @@ static double naive_life(size_t cores, size_t active, size_t required, const mam
     const double step = left[first], busy = 1.5 / (double)active;
     years += step / (busy / 3 + (1 - busy) / 10);
     for (size_t i = 0; i < active; i++) left[i] -= step;
-    left[first] = cores > active ? mam_lifetime_draw(law, random) : left[--active];
+    left[first] = cores > active ? mam_lifetime_draw(distribution, random) : left[--active];
   }
   return years;
 }
 
 TEST(hybrid_agrees_with_a_naive_simulation) {
-  const mam_lifetime law = mam_lifetime_weibull(4);
+  const mam_lifetime distribution = mam_lifetime_weibull(4);
   const double trials = 100000;
   mam_random random = mam_random_stream(2, 0);
   double sum = 0, squares = 0;
   for (int i = 0; i < (int)trials; i++) {
-    const double years = naive_life(12, 5, 2, &law, &random);
+    const double years = naive_life(12, 5, 2, &distribution, &random);
     sum += years / trials;
     squares += years * years / trials;
   }

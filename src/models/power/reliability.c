@@ -1,27 +1,26 @@
-// From aging rates to lifetimes. A part outlasts t with the chance exp(-sum of (rate t)^shape).
-#include "models/power/power.h"
+#include "models/power/reliability.h"
 
 #include "reliability/lifetime.h"
 
 #include <math.h>
 #include <string.h>
 
-// Mechanisms of one shape act as one, whose rate is the norm of theirs.
-typedef struct law {
+// A part's competing risks. Mechanisms of one shape act as one, whose rate is the norm of theirs.
+typedef struct risks {
   size_t terms;
   double rates[MAM_MECHANISM_KINDS];
   mam_lifetime lifetimes[MAM_MECHANISM_KINDS];
   const mam_survival *with_spares;
-  double clock; // how fast `with_spares` is run through
-} law;
+  double rate; // scales the time of `with_spares`
+} risks;
 
 static double norm(double a, double b, double power) {
   const double larger = fmax(a, b);
   return larger * pow(1 + pow(fmin(a, b) / larger, power), 1 / power);
 }
 
-static law law_of(const mam_mechanisms *mechanisms, const double *rates) {
-  law made = {.clock = 1};
+static risks risks_of(const mam_mechanisms *mechanisms, const double *rates) {
+  risks made = {.rate = 1};
   for (size_t m = 0; m < mechanisms->count; m++) {
     if (rates[m] <= 0) continue;
     const double shape = mechanisms->items[m].shape;
@@ -33,29 +32,29 @@ static law law_of(const mam_mechanisms *mechanisms, const double *rates) {
   return made;
 }
 
-static double term_hazard(const law *part, size_t term, double time) {
+static double term_hazard(const risks *part, size_t term, double time) {
   return mam_lifetime_cumulative_hazard(&part->lifetimes[term], part->rates[term] * time);
 }
 
 static double survival_alone(const void *data, double time) {
-  const law *part = data;
+  const risks *part = data;
   double hazard = 0;
   for (size_t term = 0; term < part->terms; term++) hazard += term_hazard(part, term, time);
   return exp(-hazard);
 }
 
 static double survival_of_part(const void *data, size_t index, double time) {
-  const law *part = (const law *)data + index;
-  return part->with_spares ? mam_survival_at(part->with_spares, part->clock * time)
+  const risks *part = (const risks *)data + index;
+  return part->with_spares ? mam_survival_at(part->with_spares, part->rate * time)
                            : survival_alone(part, time);
 }
 
 double mam_power_part_survival(const mam_power *power, const mam_power_part *part, double time) {
-  const law alone = law_of(&power->mechanisms, part->usage.rates);
+  const risks alone = risks_of(&power->mechanisms, part->usage.rates);
   return survival_alone(&alone, time);
 }
 
-static mam_status add_spares(mam_context *ctx, const law *part, size_t spares, const mam_survival **curve) {
+static mam_status add_spares(mam_context *ctx, const risks *part, size_t spares, const mam_survival **curve) {
   const mam_survival *one = NULL;
   MAM_TRY(mam_survival_tabulate(ctx, survival_alone, part, &one));
   *curve = one;
@@ -63,11 +62,11 @@ static mam_status add_spares(mam_context *ctx, const law *part, size_t spares, c
   return MAM_OK;
 }
 
-mam_status mam_power_life_prepare(mam_context *ctx, mam_power *power) {
+mam_status mam_power_convolve_spares(mam_context *ctx, mam_power *power) {
   const double shape = power->mechanisms.items[0].shape;
   for (size_t m = 1; m < power->mechanisms.count; m++)
     if (power->mechanisms.items[m].shape != shape) return MAM_OK;
-  const law standard = {.terms = 1, .rates = {1}, .lifetimes = {mam_lifetime_weibull(shape)}};
+  const risks standard = {.terms = 1, .rates = {1}, .lifetimes = {mam_lifetime_weibull(shape)}};
   for (size_t p = 0; p < power->part_count; p++) {
     mam_power_part *part = &power->parts[p];
     for (size_t other = 0; other < p && part->spares && !part->with_spares; other++)
@@ -78,27 +77,27 @@ mam_status mam_power_life_prepare(mam_context *ctx, mam_power *power) {
   return MAM_OK;
 }
 
-mam_status mam_power_life(mam_context *ctx, const mam_power *power, const mam_power_part *parts,
-                          const mam_survival **life) {
-  law *laws = NULL;
-  MAM_ALLOC(ctx, laws, power->part_count);
+mam_status mam_power_survival(mam_context *ctx, const mam_power *power, const mam_power_part *parts,
+                              const mam_survival **survival) {
+  risks *by_part = NULL;
+  MAM_ALLOC(ctx, by_part, power->part_count);
   for (size_t p = 0; p < power->part_count; p++) {
-    law *part = &laws[p];
-    *part = law_of(&power->mechanisms, parts[p].usage.rates);
+    risks *part = &by_part[p];
+    *part = risks_of(&power->mechanisms, parts[p].usage.rates);
     if (part->terms == 0 || parts[p].spares == 0) continue;
     part->with_spares = parts[p].with_spares;
-    if (part->with_spares) part->clock = part->rates[0];
+    if (part->with_spares) part->rate = part->rates[0];
     else MAM_TRY(add_spares(ctx, part, parts[p].spares, &part->with_spares));
   }
-  return mam_structure_survival(ctx, power->structure, survival_of_part, laws, life);
+  return mam_structure_survival(ctx, power->structure, survival_of_part, by_part, survival);
 }
 
 mam_status mam_power_mttf(mam_context *ctx, const mam_power *power, const mam_power_part *parts,
                           double *mttf) {
   const mam_resource *mark = mam_context_mark(ctx);
-  const mam_survival *life = NULL;
-  MAM_TRY(mam_power_life(ctx, power, parts, &life));
-  *mttf = mam_survival_mean(life);
+  const mam_survival *system = NULL;
+  MAM_TRY(mam_power_survival(ctx, power, parts, &system));
+  *mttf = mam_survival_mean(system);
   mam_context_rewind(ctx, mark);
   return mam_poll(ctx);
 }
@@ -113,12 +112,13 @@ mam_status mam_power_mttf_under(mam_context *ctx, const mam_power *power, size_t
   return mam_power_mttf(ctx, power, parts, mttf);
 }
 
-// With several shapes, the law has the part's mean, and the slope of its Weibull plot at that time.
+// With several shapes, the fitted Weibull has the part's mean, and the slope of its Weibull plot at that
+// time.
 mam_status mam_power_part_fit(mam_context *ctx, const mam_power *power, mam_power_part *part) {
-  const law alone = law_of(&power->mechanisms, part->usage.rates);
+  const risks alone = risks_of(&power->mechanisms, part->usage.rates);
   part->shape = alone.terms ? alone.lifetimes[0].shape : power->mechanisms.items[0].shape;
   part->wear_rate = alone.rates[0];
-  part->mttf = tgamma(1 + 1 / part->shape) / part->wear_rate;
+  part->mttf = mam_lifetime_mean(&(mam_lifetime){MAM_WEIBULL, part->shape}) / part->wear_rate;
   if (alone.terms < 2) return MAM_OK;
 
   const mam_resource *mark = mam_context_mark(ctx);
@@ -133,6 +133,6 @@ mam_status mam_power_part_fit(mam_context *ctx, const mam_power *power, mam_powe
     slope += term_hazard(&alone, term, part->mttf) * alone.lifetimes[term].shape;
   }
   part->shape = slope / hazard;
-  part->wear_rate = tgamma(1 + 1 / part->shape) / part->mttf;
+  part->wear_rate = mam_lifetime_mean(&(mam_lifetime){MAM_WEIBULL, part->shape}) / part->mttf;
   return mam_poll(ctx);
 }

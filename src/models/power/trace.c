@@ -17,8 +17,6 @@ static mam_status read_entry(mam_context *ctx, const mam_node *settings, mam_pow
     trace->entry = (mam_power_entry)entry;
     trace->path = mam_node_text(settings, entry_keys[entry]);
   }
-  MAM_REQUIRE(ctx, trace->path, settings, "trace",
-              "name a file as utilization, power, temperature or steady");
   struct stat file;
   MAM_REQUIRE(ctx, stat(trace->path, &file) != 0 || S_ISREG(file.st_mode), settings, entry_keys[trace->entry],
               "%s is not a plain file; a trace is read twice, so save it first", trace->path);
@@ -26,35 +24,6 @@ static mam_status read_entry(mam_context *ctx, const mam_node *settings, mam_pow
   trace->kind = MAM_TRACE_TEMPERATURE + (scale < 0 ? 0U : (unsigned)scale);
   if (trace->entry == MAM_FROM_UTILIZATION) trace->kind = MAM_TRACE_UTILIZATION;
   if (trace->entry == MAM_FROM_POWER) trace->kind = MAM_TRACE_POWER;
-  return MAM_OK;
-}
-
-static mam_status refuse_unused(mam_context *ctx, const mam_node *settings, mam_power_entry entry) {
-  const bool has_floorplan = mam_node_find(settings, "thermal.floorplan");
-  const struct {
-    bool unused;
-    const char *const *paths;
-    const char *reason;
-  } rules[] = {
-      {true, MAM_POWER_PATHS("simulate.rounds", "optimize"), "applies only to the statistical form"},
-      {entry != MAM_FROM_UTILIZATION, MAM_POWER_PATHS("cores", "trace.window"),
-       "applies only to a utilization trace"},
-      {entry != MAM_FROM_POWER, MAM_POWER_PATHS("trace.full_power"), "applies only to a power trace"},
-      {entry == MAM_FROM_UTILIZATION, MAM_POWER_PATHS("trace.current", "trace.voltage"),
-       "follows from the cores' levels in a utilization trace"},
-      {entry < MAM_FROM_TEMPERATURE, MAM_POWER_PATHS("trace.scale"), "applies only to temperatures"},
-      {entry == MAM_FROM_STEADY, MAM_POWER_PATHS("trace.interval", "thermal.package"),
-       "has no use with constant temperatures"},
-      {entry >= MAM_FROM_TEMPERATURE,
-       MAM_POWER_PATHS("trace.fixed_power", "thermal.ambient", "thermal.resistance", "thermal.time_constant"),
-       "has no use where the temperatures are given"},
-      {has_floorplan, MAM_POWER_PATHS("thermal.resistance", "thermal.time_constant"),
-       "follows from thermal.floorplan; leave out one of the two"},
-      {!has_floorplan && entry < MAM_FROM_TEMPERATURE,
-       MAM_POWER_PATHS("thermal.package", "trace.fixed_power"), "needs thermal.floorplan"},
-  };
-  for (size_t i = 0; i < MAM_COUNT(rules); i++)
-    if (rules[i].unused) MAM_TRY(mam_power_refuse(ctx, settings, rules[i].paths, rules[i].reason));
   return MAM_OK;
 }
 
@@ -129,11 +98,6 @@ static mam_status list_columns(mam_context *ctx, const mam_power *power) {
 
 static mam_status place_core(mam_context *ctx, mam_power *power, const mam_power_core *core) {
   const mam_power_trace *trace = power->trace;
-  MAM_TRY(mam_power_refuse(ctx, core->settings, MAM_POWER_PATHS("workload"),
-                           "has no use beside trace.utilization, which is the workload"));
-  if (trace->floorplan)
-    MAM_TRY(mam_power_refuse(ctx, core->settings, MAM_POWER_PATHS("resistance"),
-                             "follows from thermal.floorplan; leave out one of the two"));
   const char *pattern = mam_node_text(core->settings, "units");
   if (!pattern) pattern = power->core_count == 1 ? "*" : core->name;
   bool placed = false;
@@ -184,23 +148,6 @@ static mam_status read_lumps(mam_context *ctx, mam_node *settings, const mam_pow
   return MAM_OK;
 }
 
-// These do no harm, and a sweep that turns DVS or a mechanism off must still run.
-static void warn_of_idle_keys(mam_context *ctx, const mam_power *power) {
-  bool dvs = false;
-  for (const mam_power_core *core = power->cores; core && core < power->cores + power->core_count; core++) {
-    dvs |= core->dvs;
-    if (core->switch_time > 0 && !core->dvs && core->plan_count == 1)
-      mam_warn(ctx, "%s: has no effect, since the policy keeps to one level",
-               mam_node_place(core->settings, "switch_time").text);
-  }
-  if (power->trace->window > 1 && !dvs)
-    mam_warn(ctx, "%s: has no effect without a core's policy.dvs",
-             mam_node_place(power->settings, "trace.window").text);
-  if (!isnan(power->trace->full_power) && !mam_mechanisms_find(&power->mechanisms, MAM_ELECTROMIGRATION))
-    mam_warn(ctx, "%s: has no effect without aging.em",
-             mam_node_place(power->settings, "trace.full_power").text);
-}
-
 mam_status mam_power_trace_create(mam_context *ctx, mam_node *settings, mam_power *power) {
   enum { REPEAT, HALF };
   MAM_ALLOC(ctx, power->trace, 1);
@@ -209,7 +156,6 @@ mam_status mam_power_trace_create(mam_context *ctx, mam_node *settings, mam_powe
   MAM_TRY(read_entry(ctx, settings, trace));
   power->knows_power = trace->entry < MAM_FROM_TEMPERATURE;
   power->knows_delay = trace->entry == MAM_FROM_UTILIZATION;
-  MAM_TRY(refuse_unused(ctx, settings, trace->entry));
   MAM_TRY(read_die(ctx, settings, trace));
   MAM_TRY(name_parts(ctx, power));
   MAM_TRY(list_columns(ctx, power));
@@ -218,6 +164,5 @@ mam_status mam_power_trace_create(mam_context *ctx, mam_node *settings, mam_powe
   trace->stress = mam_stress_read(ctx, mam_node_find(settings, "trace"), &power->mechanisms);
   if (trace->entry == MAM_FROM_UTILIZATION) MAM_TRY(place_cores(ctx, power));
   if (power->knows_power && !trace->network) MAM_TRY(read_lumps(ctx, settings, power));
-  warn_of_idle_keys(ctx, power);
-  return mam_power_feed_survey(ctx, power);
+  return MAM_OK;
 }

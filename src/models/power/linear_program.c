@@ -1,7 +1,9 @@
 // The limit on lifetime is a limit on the system's wear, 1 / mttf, which grows in proportion to the aging
 // rates and so has tangent planes through the origin. For exponential cores in series it is such a plane.
 // Otherwise tangents are added as rows ("cuts") until the solution keeps the limit.
-#include "models/power/program.h"
+#include "models/power/linear_program.h"
+
+#include "models/power/reliability.h"
 
 #include <Clp_C_Interface.h>
 
@@ -15,7 +17,7 @@
 #define GRADIENT_STEP 1e-5
 // The weight of the power of a core that waits: it does not count, but should not be wasted either.
 #define TIE_BREAK 1e-4
-enum { MAX_CUTS = 400, MAX_PASSES = 20, MAX_HALVINGS = 20, MAX_FAVOURITES = 16 };
+enum { MAX_CUTS = 400, MAX_PASSES = 20, MAX_HALVINGS = 20, MAX_START_CORES = 16 };
 enum { MAX_PIVOTS = 1000000 }; // of one solve, which cannot be interrupted
 
 typedef struct point {
@@ -24,13 +26,13 @@ typedef struct point {
 } point;
 
 typedef struct solver {
-  const mam_power_program *program;
+  const mam_power_lp *program;
   Clp_Simplex *clp;
   int fixed_rows;
-  double life;   // years; keeps the last column near 1
-  int *columns;  // scratch for a row
-  double *row;   // likewise
-  double *costs; // [option], then 0 for the last column, which is the wear times `life`
+  double mttf_scale; // years; keeps the last column near 1
+  int *columns;      // scratch for a row
+  double *row;       // likewise
+  double *costs;     // [option], then 0 for the last column, which is the wear times `mttf_scale`
   mam_power_part *parts;
   double (*slopes)[MAM_MECHANISM_KINDS];
   point trial, beyond; // scratch
@@ -53,7 +55,7 @@ static void add_row(solver *self, double lower, double upper) {
 
 static void add_core_rows(solver *self, size_t core) {
   enum { SHARES, PENALTY, DELAY, ROWS };
-  const mam_power_program *program = self->program;
+  const mam_power_lp *program = self->program;
   const double limits[ROWS] = {1, program->max_penalty, program->max_delay};
   for (int kind = 0; kind < ROWS; kind++) {
     if (isnan(limits[kind]) || (kind == PENALTY && limits[kind] < MAM_POWER_LEAST_PENALTY)) continue;
@@ -77,7 +79,7 @@ static void drop_cuts(solver *self) {
 // ---- The lifetime and its tangents
 
 static void take_rates(solver *self, const double *shares) {
-  const mam_power_program *program = self->program;
+  const mam_power_lp *program = self->program;
   for (size_t p = 0; p < program->power->part_count; p++) self->parts[p].usage = (mam_power_usage){0};
   for (size_t i = 0; i < program->count; i++)
     for (size_t m = 0; m < MAM_MECHANISM_KINDS; m++)
@@ -115,7 +117,7 @@ static mam_status find_slopes(mam_context *ctx, solver *self, size_t part, size_
 
 // Holds the last column above the tangent at `at`.
 static mam_status add_cut(mam_context *ctx, solver *self, const point *at) {
-  const mam_power_program *program = self->program;
+  const mam_power_lp *program = self->program;
   const mam_power *power = program->power;
   if (isinf(at->mttf)) return MAM_OK;
   take_rates(self, at->shares);
@@ -134,7 +136,7 @@ static mam_status add_cut(mam_context *ctx, solver *self, const point *at) {
             at->mttf);
   // An option a billion times over the limit is as good as barred, and Clp cannot scale larger entries.
   for (size_t i = 0; i < program->count; i++)
-    self->row[i] = fmin(self->row[i] / here * self->life / at->mttf, 1e9);
+    self->row[i] = fmin(self->row[i] / here * self->mttf_scale / at->mttf, 1e9);
   self->row[program->count] = -1;
   add_row(self, -DBL_MAX, 0);
   return MAM_OK;
@@ -154,7 +156,7 @@ static bool has_convex_wear(const mam_power *power) {
   return !mam_node_find(power->settings, "structure");
 }
 
-static mam_status open_solver(mam_context *ctx, const mam_power_program *program, solver *self) {
+static mam_status open_solver(mam_context *ctx, const mam_power_lp *program, solver *self) {
   const mam_power *power = program->power;
   const size_t columns = program->count + 1;
   *self = (solver){.program = program, .convex = has_convex_wear(power)};
@@ -188,8 +190,8 @@ static mam_status open_solver(mam_context *ctx, const mam_power_program *program
 
 typedef enum aim { LEAST_POWER, LEAST_WEAR } aim;
 
-static void aim_at(solver *self, aim goal, double life) {
-  self->life = life;
+static void aim_at(solver *self, aim goal, double mttf_scale) {
+  self->mttf_scale = mttf_scale;
   const size_t count = self->program->count;
   for (size_t i = 0; i <= count; i++) self->row[i] = goal == LEAST_POWER ? self->costs[i] : i == count;
   Clp_chgObjCoefficients(self->clp, self->row);
@@ -238,7 +240,7 @@ static bool lasts(const solver *self, const point *at) {
 }
 
 // Until no cut promises a longer life, or `best` keeps the limit and nothing will start from it.
-static mam_status lengthen_life(mam_context *ctx, solver *self, point *best) {
+static mam_status maximize_mttf(mam_context *ctx, solver *self, point *best) {
   point *trial = &self->trial;
   aim_at(self, LEAST_WEAR, best->mttf);
   MAM_TRY(add_cut(ctx, self, best));
@@ -246,7 +248,7 @@ static mam_status lengthen_life(mam_context *ctx, solver *self, point *best) {
     bool feasible = false;
     MAM_TRY(solve_rows(ctx, self, trial, &feasible));
     if (!feasible) break;
-    const double promised = self->life / Clp_getColSolution(self->clp)[self->program->count];
+    const double promised = self->mttf_scale / Clp_getColSolution(self->clp)[self->program->count];
     if (trial->mttf > best->mttf) keep(self, trial, best);
     if ((self->convex && lasts(self, best)) || isinf(best->mttf) || promised <= best->mttf * (1 + MARGIN))
       break;
@@ -295,7 +297,7 @@ static mam_status lower_power(mam_context *ctx, solver *self, const point *start
 
 // Where the wear is not convex an old cut may bar a good policy, so a search starts afresh from its own
 // result until that gains nothing.
-static mam_status descend(mam_context *ctx, solver *self, const point *start, point *best) {
+static mam_status local_search(mam_context *ctx, solver *self, const point *start, point *best) {
   MAM_TRY(lower_power(ctx, self, start, best));
   for (int pass = 0; pass < MAX_PASSES && !self->convex; pass++) {
     const double before = best->cost;
@@ -313,14 +315,14 @@ static mam_status copy_point(mam_context *ctx, const solver *self, const point *
 
 // Of two cores in parallel it may pay to spare one and wear out the other, and either choice is a local
 // optimum. So searches also start with one core alone treated gently, and with one alone treated hard.
-static mam_status try_favourites(mam_context *ctx, solver *self, const point *cheapest, const point *lasting,
-                                 point *best) {
-  const mam_power_program *program = self->program;
+static mam_status multistart(mam_context *ctx, solver *self, const point *cheapest, const point *lasting,
+                             point *best) {
+  const mam_power_lp *program = self->program;
   point start, found;
   MAM_TRY(copy_point(ctx, self, lasting, &start));
   MAM_TRY(copy_point(ctx, self, lasting, &found));
   const size_t cores =
-      program->power->core_count < MAX_FAVOURITES ? program->power->core_count : MAX_FAVOURITES;
+      program->power->core_count < MAX_START_CORES ? program->power->core_count : MAX_START_CORES;
   for (size_t choice = 0; choice < (cores > 2 ? 2 * cores : cores); choice++) {
     for (size_t i = 0; i < program->count; i++) {
       const bool gentle = (program->options[i].core == choice % cores) == (choice < cores);
@@ -328,7 +330,7 @@ static mam_status try_favourites(mam_context *ctx, solver *self, const point *ch
     }
     MAM_TRY(rate_point(ctx, self, &start));
     keep(self, lasting, &found);
-    MAM_TRY(descend(ctx, self, &start, &found));
+    MAM_TRY(local_search(ctx, self, &start, &found));
     if (found.cost < best->cost * (1 - MARGIN)) keep(self, &found, best);
   }
   return MAM_OK;
@@ -342,14 +344,14 @@ static mam_status meet_lifetime(mam_context *ctx, solver *self, point *best) {
   MAM_TRY(copy_point(ctx, self, best, &self->beyond));
   for (int pass = 0; pass < MAX_PASSES; pass++) {
     const double before = best->mttf;
-    MAM_TRY(lengthen_life(ctx, self, best));
+    MAM_TRY(maximize_mttf(ctx, self, best));
     if ((self->convex && lasts(self, best)) || isinf(best->mttf) || best->mttf <= before * (1 + MARGIN))
       break;
   }
   if (!lasts(self, best)) return MAM_OK;
   MAM_TRY(copy_point(ctx, self, best, &lasting));
-  MAM_TRY(descend(ctx, self, &lasting, best));
-  if (!self->convex) MAM_TRY(try_favourites(ctx, self, &cheapest, &lasting, best));
+  MAM_TRY(local_search(ctx, self, &lasting, best));
+  if (!self->convex) MAM_TRY(multistart(ctx, self, &cheapest, &lasting, best));
   if (self->unsettled)
     mam_warn(ctx,
              "the lifetime limit did not settle in %d cuts; the policy keeps it, but may not draw the least "
@@ -358,8 +360,8 @@ static mam_status meet_lifetime(mam_context *ctx, solver *self, point *best) {
   return MAM_OK;
 }
 
-mam_status mam_power_program_solve(mam_context *ctx, const mam_power_program *program, double *shares,
-                                   double *mttf, size_t *solves) {
+mam_status mam_power_lp_solve(mam_context *ctx, const mam_power_lp *program, double *shares, double *mttf,
+                              size_t *solves) {
   solver self;
   point best = {.shares = shares};
   bool feasible = false;

@@ -1,5 +1,4 @@
-// A record's time is the years of the system's life, so a trace is saved along a dimension of its own.
-#include "models/power/trace.h"
+#include "models/power/trace_series.h"
 
 #include "numerics/simd.h"
 
@@ -55,7 +54,7 @@ static mam_status add_rates(mam_context *ctx, const mam_power *power, size_t m, 
   return add_series(ctx, record, moment, NULL, fastest, &series->chip_rates[m]);
 }
 
-mam_status mam_power_series_describe(mam_context *ctx, const mam_power *power, mam_record *record) {
+mam_status mam_power_series_declare(mam_context *ctx, const mam_power *power, mam_record *record) {
   mam_power_trace *trace = power->trace;
   if (!record->wants_fields || trace->entry == MAM_FROM_STEADY) return MAM_OK;
   MAM_ALLOC(ctx, trace->series, 1);

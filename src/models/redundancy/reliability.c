@@ -1,6 +1,6 @@
-#include "models/redundancy/curve.h"
+#include "models/redundancy/reliability.h"
 
-#include "models/redundancy/history.h"
+#include "models/redundancy/sample_path.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -11,19 +11,19 @@ enum { MAX_EXACT_STAGES = 64, MAX_GROWTH = 16 };
 #define MTTF_PRECISION 1e-4
 
 typedef struct trial {
-  double years, guide;
-  size_t guide_rank;
+  double years, control;
+  size_t control_rank;
 } trial;
 
-struct mam_redundancy_curve {
-  const mam_survival *guide;
+struct mam_redundancy_reliability {
+  const mam_survival *control;
   size_t count;
   trial *trials;      // by rising lifetime
-  double *guides;     // rising
+  double *controls;   // rising
   double *discordant; // by rank: trials that are within it by one order and beyond it by the other
 };
 
-// ---- Guides
+// ---- Control variates
 
 static bool ages_steadily(const mam_redundancy_group *group) {
   for (size_t state = 1; state < group->states; state++)
@@ -36,7 +36,7 @@ static bool has_stages(const mam_redundancy_group *group) {
   return mam_redundancy_group_is_memoryless(group) && group->states <= MAX_EXACT_STAGES;
 }
 
-bool mam_redundancy_curve_is_exact(const mam_redundancy_group *group) {
+bool mam_redundancy_reliability_is_exact(const mam_redundancy_group *group) {
   return ages_steadily(group) || has_stages(group);
 }
 
@@ -46,24 +46,24 @@ static double stage_survival(const void *mean, double time) {
 
 static double last_age_survival(const void *data, double time) {
   const mam_redundancy_member *member = data;
-  return mam_redundancy_clock_survival(member->clock, time / member->years_per_age);
+  return mam_redundancy_process_survival(member->process, time / member->years_per_age);
 }
 
-static mam_status tabulate_guide(mam_context *ctx, const mam_redundancy_member *member,
-                                 const mam_survival **guide) {
+static mam_status tabulate_control(mam_context *ctx, const mam_redundancy_member *member,
+                                   const mam_survival **control) {
   if (!has_stages(&member->group))
-    return mam_survival_tabulate_within(ctx, last_age_survival, member, member->clock->tolerance, guide);
-  MAM_TRY(mam_survival_tabulate(ctx, stage_survival, &member->sojourns[0], guide));
+    return mam_survival_tabulate_within(ctx, last_age_survival, member, member->process->tolerance, control);
+  MAM_TRY(mam_survival_tabulate(ctx, stage_survival, &member->sojourns[0], control));
   for (size_t state = 1; state < member->group.states; state++) {
     const mam_survival *stage;
     MAM_TRY(mam_survival_tabulate(ctx, stage_survival, &member->sojourns[state], &stage));
-    MAM_TRY(mam_survival_add(ctx, stage, *guide, guide));
+    MAM_TRY(mam_survival_add(ctx, stage, *control, control));
   }
   return MAM_OK;
 }
 
-static double guide_reliability(const void *guides, size_t part, double time) {
-  return mam_survival_at(((const mam_survival *const *)guides)[part], time);
+static double control_reliability(const void *controls, size_t part, double time) {
+  return mam_survival_at(((const mam_survival *const *)controls)[part], time);
 }
 
 // ---- Sampling
@@ -71,12 +71,13 @@ static double guide_reliability(const void *guides, size_t part, double time) {
 typedef struct sampler {
   const mam_redundancy_system *system;
   size_t trials;
-  double *scratch, *years, *guides; // the last two by member
+  mam_heap_node *scratch;
+  double *years, *controls; // by member
 } sampler;
 
 static size_t trial_count(const mam_redundancy_system *system) {
-  if (mam_node_find(system->settings, "sampling.trials"))
-    return mam_node_count(system->settings, "sampling.trials");
+  if (mam_node_find(system->settings, "simulate.curve_trials"))
+    return mam_node_count(system->settings, "simulate.curve_trials");
   double draws = 0;
   for (size_t i = 0; i < system->count; i++) {
     const mam_redundancy_member *member = &system->members[i];
@@ -87,12 +88,13 @@ static size_t trial_count(const mam_redundancy_system *system) {
 
 static trial draw_member(const sampler *draw, const mam_redundancy_member *member, bool exact,
                          mam_random *random) {
-  const mam_redundancy_life life = mam_redundancy_history(&member->group, random, draw->scratch, NULL);
-  return (trial){life.years, exact ? life.years : life.age * member->years_per_age, 0};
+  const mam_redundancy_failure drawn =
+      mam_redundancy_sample_path(&member->group, random, draw->scratch, NULL);
+  return (trial){drawn.years, exact ? drawn.years : drawn.age * member->years_per_age, 0};
 }
 
-static int by_guide(const void *a, const void *b) {
-  const double x = ((const trial *)a)->guide, y = ((const trial *)b)->guide;
+static int by_control(const void *a, const void *b) {
+  const double x = ((const trial *)a)->control, y = ((const trial *)b)->control;
   return (x > y) - (x < y);
 }
 
@@ -101,15 +103,15 @@ static int by_years(const void *a, const void *b) {
   return (x > y) - (x < y);
 }
 
-static void rank_trials(mam_redundancy_curve *curve) {
-  qsort(curve->trials, curve->count, sizeof *curve->trials, by_guide);
+static void rank_trials(mam_redundancy_reliability *curve) {
+  qsort(curve->trials, curve->count, sizeof *curve->trials, by_control);
   for (size_t i = 0; i < curve->count; i++) {
-    curve->guides[i] = curve->trials[i].guide;
-    curve->trials[i].guide_rank = i;
+    curve->controls[i] = curve->trials[i].control;
+    curve->trials[i].control_rank = i;
   }
   qsort(curve->trials, curve->count, sizeof *curve->trials, by_years);
   for (size_t i = 0; i < curve->count; i++) {
-    const size_t other = curve->trials[i].guide_rank;
+    const size_t other = curve->trials[i].control_rank;
     curve->discordant[i < other ? i : other] += 1;
     curve->discordant[i < other ? other : i] -= 1;
   }
@@ -118,25 +120,25 @@ static void rank_trials(mam_redundancy_curve *curve) {
 
 // Of one member, or of the network if `alone` is NULL.
 static mam_status sample_curve(mam_context *ctx, const sampler *draw, const mam_redundancy_member *alone,
-                               const mam_survival *guide, const mam_redundancy_curve **made) {
+                               const mam_survival *control, const mam_redundancy_reliability **made) {
   const mam_redundancy_system *system = draw->system;
-  mam_redundancy_curve *curve;
+  mam_redundancy_reliability *curve;
   MAM_ALLOC(ctx, curve, 1);
-  curve->guide = guide;
+  curve->control = control;
   *made = curve;
   bool exact[MAM_REDUNDANCY_MAX_GROUPS];
   for (size_t i = 0; i < system->count; i++) {
     const mam_redundancy_member *member = &system->members[i];
-    exact[i] = mam_redundancy_curve_is_exact(&member->group);
+    exact[i] = mam_redundancy_reliability_is_exact(&member->group);
     if (!exact[i] && (alone ? member == alone : member->used)) curve->count = draw->trials;
   }
   if (curve->count == 0) return MAM_OK;
 
   MAM_ALLOC(ctx, curve->trials, curve->count);
-  MAM_ALLOC(ctx, curve->guides, curve->count);
+  MAM_ALLOC(ctx, curve->controls, curve->count);
   MAM_ALLOC(ctx, curve->discordant, curve->count);
   // `mam simulate` counts its streams from 0, and must stay independent of this one.
-  mam_random random = mam_random_stream(mam_node_count(system->settings, "sampling.seed"), UINT64_MAX);
+  mam_random random = mam_random_stream(mam_node_count(system->settings, "simulate.curve_seed"), UINT64_MAX);
   for (size_t t = 0; t < curve->count; t++) {
     MAM_TRY(mam_poll(ctx));
     if (alone) {
@@ -145,56 +147,57 @@ static mam_status sample_curve(mam_context *ctx, const sampler *draw, const mam_
     }
     for (size_t i = 0; i < system->count; i++) {
       if (!system->members[i].used) continue;
-      const trial life = draw_member(draw, &system->members[i], exact[i], &random);
-      draw->years[i] = life.years;
-      draw->guides[i] = life.guide;
+      const trial drawn = draw_member(draw, &system->members[i], exact[i], &random);
+      draw->years[i] = drawn.years;
+      draw->controls[i] = drawn.control;
     }
     curve->trials[t] = (trial){mam_structure_lifetime(system->structure, draw->years, NULL),
-                               mam_structure_lifetime(system->structure, draw->guides, NULL), 0};
+                               mam_structure_lifetime(system->structure, draw->controls, NULL), 0};
   }
   rank_trials(curve);
   return MAM_OK;
 }
 
-// Samples again, with more histories, where the guide turns out to be poor.
+// Samples again, with more trials, where the control turns out to be poor.
 static mam_status make_curve(mam_context *ctx, sampler draw, const mam_redundancy_member *alone,
-                             const mam_survival *guide, const mam_redundancy_curve **made) {
-  MAM_TRY(sample_curve(ctx, &draw, alone, guide, made));
-  if ((*made)->count == 0 || mam_node_find(draw.system->settings, "sampling.trials")) return MAM_OK;
-  const mam_redundancy_estimate mttf = mam_redundancy_curve_mean_until(*made, INFINITY);
+                             const mam_survival *control, const mam_redundancy_reliability **made) {
+  MAM_TRY(sample_curve(ctx, &draw, alone, control, made));
+  if ((*made)->count == 0 || mam_node_find(draw.system->settings, "simulate.curve_trials")) return MAM_OK;
+  const mam_redundancy_estimate mttf = mam_redundancy_reliability_mean_until(*made, INFINITY);
   const double excess =
-      fmax(mam_redundancy_curve_at(*made, mam_survival_time(guide, 0.5)).error / CURVE_PRECISION,
+      fmax(mam_redundancy_reliability_at(*made, mam_survival_time(control, 0.5)).error / CURVE_PRECISION,
            alone ? 0 : mttf.error / (MTTF_PRECISION * mttf.value));
   if (excess <= 1) return MAM_OK;
   draw.trials *= (size_t)fmin(MAX_GROWTH, ceil(excess * excess));
-  return sample_curve(ctx, &draw, alone, guide, made);
+  return sample_curve(ctx, &draw, alone, control, made);
 }
 
-mam_status mam_redundancy_curves(mam_context *ctx, const mam_redundancy_system *system,
-                                 const mam_redundancy_curve **whole, const mam_redundancy_curve **by_member) {
+mam_status mam_redundancy_reliabilities(mam_context *ctx, const mam_redundancy_system *system,
+                                        const mam_redundancy_reliability **whole,
+                                        const mam_redundancy_reliability **by_member) {
   sampler draw = {.system = system, .trials = trial_count(system)};
-  const mam_survival **guides, *network = NULL;
-  MAM_ALLOC(ctx, draw.scratch, MAM_REDUNDANCY_MAX_SPARES);
+  const mam_survival **controls, *network = NULL;
+  MAM_ALLOC(ctx, draw.scratch, MAM_REDUNDANCY_MAX_SPARES + 1);
   MAM_ALLOC(ctx, draw.years, system->count);
-  MAM_ALLOC(ctx, draw.guides, system->count);
-  MAM_ALLOC(ctx, guides, system->count);
+  MAM_ALLOC(ctx, draw.controls, system->count);
+  MAM_ALLOC(ctx, controls, system->count);
   for (size_t i = 0; i < system->count; i++) {
     const mam_redundancy_member *member = &system->members[i];
     if (!member->used) continue;
-    MAM_TRY(tabulate_guide(ctx, member, &guides[i]));
-    if (by_member) MAM_TRY(make_curve(ctx, draw, member, guides[i], &by_member[i]));
-    network = guides[i];
+    MAM_TRY(tabulate_control(ctx, member, &controls[i]));
+    if (by_member) MAM_TRY(make_curve(ctx, draw, member, controls[i], &by_member[i]));
+    network = controls[i];
   }
   if (!system->only)
-    MAM_TRY(mam_structure_survival(ctx, system->structure, guide_reliability, guides, &network));
+    MAM_TRY(mam_structure_survival(ctx, system->structure, control_reliability, controls, &network));
   return make_curve(ctx, draw, system->only, network, whole);
 }
 
 // ---- Reading
 
-// Takes the time to the guide's time of equal rank, which keeps the curve falling and within 0 and 1.
-mam_redundancy_estimate mam_redundancy_curve_at(const mam_redundancy_curve *curve, double time) {
-  if (curve->count == 0) return (mam_redundancy_estimate){mam_survival_at(curve->guide, time), NAN};
+// Takes the time to the control's time of equal rank, which keeps the curve falling and within 0 and 1.
+mam_redundancy_estimate mam_redundancy_reliability_at(const mam_redundancy_reliability *curve, double time) {
+  if (curve->count == 0) return (mam_redundancy_estimate){mam_survival_at(curve->control, time), NAN};
   const trial *trials = curve->trials;
   size_t low = 0, high = curve->count - 1;
   if (time <= trials[low].years) high = low;
@@ -204,30 +207,32 @@ mam_redundancy_estimate mam_redundancy_curve_at(const mam_redundancy_curve *curv
     *(trials[middle].years <= time ? &low : &high) = middle;
   }
   const double slope =
-      low == high ? curve->guides[low] / trials[low].years
-                  : (curve->guides[high] - curve->guides[low]) / (trials[high].years - trials[low].years);
-  const double value = mam_survival_at(curve->guide, curve->guides[low] + slope * (time - trials[low].years));
+      low == high ? curve->controls[low] / trials[low].years
+                  : (curve->controls[high] - curve->controls[low]) / (trials[high].years - trials[low].years);
+  const double value =
+      mam_survival_at(curve->control, curve->controls[low] + slope * (time - trials[low].years));
   // Two more than were seen, so that the error is not 0 for want of a rare event.
   const double error = sqrt(curve->discordant[low] + 2) / (double)curve->count;
   return (mam_redundancy_estimate){value, fmin(error, fmin(value, 1 - value))};
 }
 
-mam_redundancy_estimate mam_redundancy_curve_mean_until(const mam_redundancy_curve *curve, double time) {
-  const double guide = mam_survival_mean_until(curve->guide, time), n = (double)curve->count;
-  if (curve->count == 0) return (mam_redundancy_estimate){guide, NAN};
+mam_redundancy_estimate mam_redundancy_reliability_mean_until(const mam_redundancy_reliability *curve,
+                                                              double time) {
+  const double control = mam_survival_mean_until(curve->control, time), n = (double)curve->count;
+  if (curve->count == 0) return (mam_redundancy_estimate){control, NAN};
   double sum = 0, squares = 0;
   for (size_t i = 0; i < curve->count; i++) {
     const double difference =
-        (fmin(curve->trials[i].years, time) - fmin(curve->trials[i].guide, time)) / guide;
+        (fmin(curve->trials[i].years, time) - fmin(curve->trials[i].control, time)) / control;
     sum += difference;
     squares += difference * difference;
   }
-  return (mam_redundancy_estimate){fmin(time, guide * (1 + sum / n)),
-                                   guide * sqrt(fmax(0, squares - sum * sum / n) / (n * (n - 1)))};
+  return (mam_redundancy_estimate){fmin(time, control * (1 + sum / n)),
+                                   control * sqrt(fmax(0, squares - sum * sum / n) / (n * (n - 1)))};
 }
 
-double mam_redundancy_curve_end(const mam_redundancy_curve *curve) {
-  double time = mam_survival_time(curve->guide, 1e-3);
+double mam_redundancy_reliability_end(const mam_redundancy_reliability *curve) {
+  double time = mam_survival_time(curve->control, 1e-3);
   if (curve->count > 0) time = fmax(time, curve->trials[curve->count - 1 - curve->count / 1000].years);
   const double unit = pow(10, floor(log10(time / 2.5)));
   return ceil(time / unit) * unit;

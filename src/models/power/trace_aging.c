@@ -1,7 +1,7 @@
-// The second reading of a trace: from power to temperature, and from temperature to aging.
-#include "models/power/trace.h"
+#include "models/power/trace_aging.h"
 
 #include "base/units.h"
+#include "models/power/trace_series.h"
 #include "numerics/simd.h"
 #include "reliability/rainflow.h"
 #include "thermal/transient.h"
@@ -97,7 +97,7 @@ MAM_SIMD static void scale_rates(size_t count, const double *factors, double *ra
   for (size_t i = 0; i < count; i++) rates[i] *= factors[i];
 }
 
-// A cycle's damage is booked in the row that closes it. `rates` is NULL if cycles do no damage.
+// A cycle's damage is counted in the row that closes it. `rates` is NULL if cycles do no damage.
 static void count_cycles(wear *state, const mam_power_block *block, double *rates) {
   const size_t parts = state->power->part_count;
   const double rows_a_year = MAM_SECONDS_PER_YEAR / state->power->trace->interval;
@@ -126,7 +126,7 @@ static void age(wear *state, mam_power_block *block) {
   raise_peaks(block->rows, parts, block->kelvin, state->peaks);
 }
 
-static void book_service(const mam_power_manager *manager, double seconds, mam_power_part *part) {
+static void accrue_service(const mam_power_manager *manager, double seconds, mam_power_part *part) {
   mam_power_usage *usage = &part->usage;
   part->utilization = manager->work / seconds;
   usage->asleep = manager->asleep / seconds;
@@ -154,32 +154,32 @@ static mam_status finish(mam_context *ctx, wear *state, const mam_power_manager 
     part->peak_kelvin = state->peaks[p];
     part->mean_kelvin = state->kelvin_sums[p] / rows;
     if (power->knows_power) part->usage.power = trace->mean_power[p];
-    if (part->core) book_service(&managers[p], seconds, part);
+    if (part->core) accrue_service(&managers[p], seconds, part);
   }
   if (trace->series) mam_power_series_finish(power, unplaced);
   return MAM_OK;
 }
 
-static void warn_of_backlog(mam_context *ctx, const mam_power *power, const mam_power_manager *managers) {
+static void warn_of_overload(mam_context *ctx, const mam_power *power, const mam_power_manager *managers) {
   const double allowed = (double)power->trace->window * power->trace->interval;
   for (size_t p = 0; p < power->part_count; p++) {
-    if (managers[p].backlog <= allowed || managers[p].backlog <= 0.05 * managers[p].work) continue;
+    if (managers[p].unfinished <= allowed || managers[p].unfinished <= 0.05 * managers[p].work) continue;
     mam_warn(ctx, "%s does not keep up: %.0f%% of its work is undone when the trace ends, and wears nothing",
-             power->names[p], 100 * managers[p].backlog / managers[p].work);
+             power->names[p], 100 * managers[p].unfinished / managers[p].work);
     return;
   }
 }
 
 // The first reading has given the file's warnings.
-static mam_status next_block(mam_context *ctx, mam_power_feed *feed) {
+static mam_status next_block(mam_context *ctx, mam_power_stream *stream) {
   const bool quiet = ctx->quiet;
   ctx->quiet = true;
-  const mam_status status = mam_power_feed_next(ctx, feed);
+  const mam_status status = mam_power_stream_next(ctx, stream);
   ctx->quiet = quiet;
   MAM_TRY(status);
-  const mam_power_trace *trace = feed->power->trace;
-  const size_t read = feed->block.first + feed->block.rows;
-  MAM_CHECK(ctx, feed->block.rows ? read <= trace->rows : read == trace->rows, MAM_ERROR_INPUT,
+  const mam_power_trace *trace = stream->power->trace;
+  const size_t read = stream->block.first + stream->block.rows;
+  MAM_CHECK(ctx, stream->block.rows ? read <= trace->rows : read == trace->rows, MAM_ERROR_INPUT,
             "%s changed while it was read", trace->path);
   return mam_progress(ctx, "following the trace", (double)read / (double)trace->rows);
 }
@@ -187,19 +187,19 @@ static mam_status next_block(mam_context *ctx, mam_power_feed *feed) {
 mam_status mam_power_trace_solve(mam_context *ctx, mam_power *power, mam_record *record) {
   const mam_resource *mark = mam_context_mark(ctx);
   wear state;
-  mam_power_feed feed;
+  mam_power_stream stream;
   MAM_TRY(start(ctx, power, &state));
-  MAM_TRY(mam_power_feed_open(ctx, power, &feed));
-  MAM_TRY(next_block(ctx, &feed));
-  while (feed.block.rows > 0) {
-    heat(&state, &feed.block);
-    age(&state, &feed.block);
-    if (power->trace->series) mam_power_series_add(power, &feed.block);
-    MAM_TRY(next_block(ctx, &feed));
+  MAM_TRY(mam_power_stream_open(ctx, power, &stream));
+  MAM_TRY(next_block(ctx, &stream));
+  while (stream.block.rows > 0) {
+    heat(&state, &stream.block);
+    age(&state, &stream.block);
+    if (power->trace->series) mam_power_series_add(power, &stream.block);
+    MAM_TRY(next_block(ctx, &stream));
   }
   record->steps = power->trace->rows;
-  MAM_TRY(finish(ctx, &state, feed.managers));
-  warn_of_backlog(ctx, power, feed.managers);
+  MAM_TRY(finish(ctx, &state, stream.managers));
+  warn_of_overload(ctx, power, stream.managers);
   mam_context_rewind(ctx, mark);
   return MAM_OK;
 }

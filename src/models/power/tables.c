@@ -1,7 +1,7 @@
-// The figures of each part and each policy: as tables for people, and as JSON.
-#include "models/power/power.h"
+#include "models/power/tables.h"
 
 #include "base/units.h"
+#include "reliability/lifetime.h"
 
 #include <jansson.h>
 #include <math.h>
@@ -16,56 +16,46 @@ static void release_json(void *value) {
   json_decref(value);
 }
 
-// Takes `value`, which is NULL if memory ran out.
-static mam_status set_member(mam_context *ctx, json_t *object, const char *name, json_t *value) {
-  MAM_CHECK(ctx, json_object_set_new(object, name, value) == 0, MAM_ERROR_MEMORY, "out of memory");
-  return MAM_OK;
-}
-
-static mam_status add_object(mam_context *ctx, json_t *parent, const char *name, json_t **object) {
-  *object = json_object();
-  return set_member(ctx, parent, name, *object);
-}
-
-static mam_status add_extra(mam_context *ctx, mam_record *record, const char *name, json_t **object) {
-  if (!record->extra) {
-    json_t *extra = json_object();
-    MAM_CHECK(ctx, extra, MAM_ERROR_MEMORY, "out of memory");
-    MAM_TRY(mam_defer(ctx, release_json, extra));
-    record->extra = extra;
-  }
-  return add_object(ctx, record->extra, name, object);
+// Adds to an object, or with no name to an array. Takes both values; they and the result are NULL if memory
+// ran out.
+static json_t *with(json_t *parent, const char *name, json_t *value) {
+  if ((name ? json_object_set_new(parent, name, value) : json_array_append_new(parent, value)) == 0)
+    return parent;
+  json_decref(parent);
+  return NULL;
 }
 
 // Leaves out what is unknown; infinity is null.
-static mam_status set_number(mam_context *ctx, json_t *object, const char *name, double value) {
-  if (isnan(value)) return MAM_OK;
-  return set_member(ctx, object, name, isinf(value) ? json_null() : json_real(value));
+static json_t *with_number(json_t *object, const char *name, double value) {
+  return isnan(value) ? object : with(object, name, isinf(value) ? json_null() : json_real(value));
 }
 
-static mam_status add_part(mam_context *ctx, const mam_power *power, const mam_power_part *part,
-                           json_t *parts) {
-  const struct {
-    const char *name;
-    double value;
-  } figures[] = {{"mttf", part->mttf},
-                 {"wear_rate", part->wear_rate},
-                 {"shape", part->shape},
-                 {"power", part->usage.power},
-                 {"asleep", part->usage.asleep},
-                 {"penalty", part->usage.penalty},
-                 {"delay", part->usage.delay},
-                 {"peak_temperature", part->peak_kelvin},
-                 {"mean_temperature", part->mean_kelvin},
-                 {"cycles", part->cycles}};
-  json_t *object = NULL, *rates = NULL;
-  MAM_TRY(add_object(ctx, parts, part->name, &object));
-  for (size_t i = 0; i < MAM_COUNT(figures); i++)
-    MAM_TRY(set_number(ctx, object, figures[i].name, figures[i].value));
-  MAM_TRY(add_object(ctx, object, "rates", &rates));
-  for (size_t m = 0; m < power->mechanisms.count; m++)
-    MAM_TRY(set_number(ctx, rates, power->mechanisms.items[m].name, part->usage.rates[m]));
-  return MAM_OK;
+static mam_status set_extra(mam_context *ctx, mam_record *record, const char *name, json_t *value) {
+  record->extra = with(json_object(), name, value);
+  MAM_CHECK(ctx, record->extra, MAM_ERROR_MEMORY, "out of memory");
+  return mam_defer(ctx, release_json, record->extra);
+}
+
+static json_t *part_as_json(const mam_mechanisms *mechanisms, const mam_power_part *part) {
+  json_t *object = with_number(json_object(), "mttf", part->mttf), *rates = json_object();
+  object = with_number(object, "wear_rate", part->wear_rate);
+  object = with_number(object, "shape", part->shape);
+  object = with_number(object, "power", part->usage.power);
+  object = with_number(object, "asleep", part->usage.asleep);
+  object = with_number(object, "penalty", part->usage.penalty);
+  object = with_number(object, "delay", part->usage.delay);
+  object = with_number(object, "peak_temperature", part->peak_kelvin);
+  object = with_number(object, "mean_temperature", part->mean_kelvin);
+  object = with_number(object, "cycles", part->cycles);
+  for (size_t m = 0; m < mechanisms->count; m++)
+    rates = with_number(rates, mechanisms->items[m].name, part->usage.rates[m]);
+  return with(object, "rates", rates);
+}
+
+static json_t *plan_as_json(const mam_power_core *core, const mam_power_plan *plan) {
+  json_t *object = with_number(json_object(), "chance", plan->probability);
+  object = with_number(object, "frequency", core->levels[plan->level].frequency);
+  return with_number(object, "timeout", plan->timeout);
 }
 
 // ---- Parts
@@ -82,7 +72,8 @@ static const char *chief_cause(const mam_mechanisms *mechanisms, const mam_power
   const char *cause = "-";
   double most = 0;
   for (size_t m = 0; m < mechanisms->count && isfinite(part->mttf); m++) {
-    const double hazard = pow(part->usage.rates[m] * part->mttf, mechanisms->items[m].shape);
+    const mam_lifetime weibull = mam_lifetime_weibull(mechanisms->items[m].shape);
+    const double hazard = mam_lifetime_cumulative_hazard(&weibull, part->usage.rates[m] * part->mttf);
     if (hazard > most) cause = mechanisms->items[m].name;
     most = fmax(most, hazard);
   }
@@ -118,15 +109,15 @@ static void print_parts(const mam_power *power, const mam_power_part *const *ran
                      ranked[0]->name, ranked[0]->shape, ranked[0]->wear_rate);
 }
 
-mam_status mam_power_list_parts(mam_context *ctx, const mam_power *power, mam_record *record) {
-  json_t *parts = NULL;
+mam_status mam_power_tabulate_parts(mam_context *ctx, const mam_power *power, mam_record *record) {
   const mam_power_part **ranked = NULL;
-  MAM_TRY(add_extra(ctx, record, "parts", &parts));
   MAM_ALLOC(ctx, ranked, power->part_count);
+  json_t *parts = json_object();
   for (size_t p = 0; p < power->part_count; p++) {
     ranked[p] = &power->parts[p];
-    MAM_TRY(add_part(ctx, power, ranked[p], parts));
+    parts = with(parts, ranked[p]->name, part_as_json(&power->mechanisms, ranked[p]));
   }
+  MAM_TRY(set_extra(ctx, record, "parts", parts));
   qsort(ranked, power->part_count, sizeof *ranked, shorter_lived);
   print_parts(power, ranked, &record->notes);
   return record->notes.status;
@@ -134,18 +125,9 @@ mam_status mam_power_list_parts(mam_context *ctx, const mam_power *power, mam_re
 
 // ---- Policies
 
-static mam_status add_plan(mam_context *ctx, const mam_power_core *core, const mam_power_plan *plan,
-                           json_t *plans) {
-  json_t *object = json_object();
-  MAM_CHECK(ctx, json_array_append_new(plans, object) == 0, MAM_ERROR_MEMORY, "out of memory");
-  MAM_TRY(set_number(ctx, object, "chance", plan->chance));
-  MAM_TRY(set_number(ctx, object, "frequency", core->levels[plan->level].frequency));
-  return set_number(ctx, object, "timeout", plan->timeout);
-}
-
 static void print_plan(const mam_power_core *core, const mam_power_plan *plan, int width, mam_buffer *notes) {
   mam_buffer_print(notes, "%-*s  %7.3f%%  ", width, plan == core->plans ? core->name : "",
-                   100 * plan->chance);
+                   100 * plan->probability);
   if (core->level_count > 1) mam_buffer_print(notes, "runs at %g MHz, ", core->levels[plan->level].frequency);
   if (isinf(plan->timeout)) mam_buffer_add(notes, "stays awake\n");
   else if (plan->timeout == 0) mam_buffer_add(notes, "sleeps at once\n");
@@ -153,20 +135,20 @@ static void print_plan(const mam_power_core *core, const mam_power_plan *plan, i
   else mam_buffer_print(notes, "sleeps after %g s\n", plan->timeout);
 }
 
-mam_status mam_power_list_policies(mam_context *ctx, size_t count, const mam_power_core *cores,
-                                   mam_record *record) {
-  json_t *policy = NULL;
-  MAM_TRY(add_extra(ctx, record, "policy", &policy));
+mam_status mam_power_tabulate_policies(mam_context *ctx, size_t count, const mam_power_core *cores,
+                                       mam_record *record) {
+  json_t *policy = json_object();
   int width = 0;
   for (size_t c = 0; c < count; c++) width = wider(width, cores[c].name);
   mam_buffer_add(&record->notes, "\nThe policy, with the share of idle periods that follow each plan:\n");
   for (const mam_power_core *core = cores; core < cores + count; core++) {
     json_t *plans = json_array();
-    MAM_TRY(set_member(ctx, policy, core->name, plans));
-    for (size_t i = 0; i < core->plan_count; i++) {
-      MAM_TRY(add_plan(ctx, core, &core->plans[i], plans));
-      print_plan(core, &core->plans[i], width, &record->notes);
+    for (const mam_power_plan *plan = core->plans; plan < core->plans + core->plan_count; plan++) {
+      plans = with(plans, NULL, plan_as_json(core, plan));
+      print_plan(core, plan, width, &record->notes);
     }
+    policy = with(policy, core->name, plans);
   }
+  MAM_TRY(set_extra(ctx, record, "policy", policy));
   return record->notes.status;
 }

@@ -1,4 +1,4 @@
-#include "models/power/renewal.h"
+#include "models/power/renewal_reward.h"
 
 #include "base/units.h"
 #include "numerics/quadrature.h"
@@ -11,7 +11,7 @@ mam_power_rounds mam_power_rounds_of(const mam_power_core *core) {
   return rounds;
 }
 
-void mam_power_ledger_add(mam_power_ledger *sum, double weight, const mam_power_ledger *term) {
+void mam_power_rewards_add(mam_power_rewards *sum, double weight, const mam_power_rewards *term) {
   sum->time += weight * term->time;
   sum->energy += weight * term->energy;
   sum->asleep += weight * term->asleep;
@@ -21,86 +21,86 @@ void mam_power_ledger_add(mam_power_ledger *sum, double weight, const mam_power_
   for (size_t m = 0; m < MAM_MECHANISM_KINDS; m++) sum->ages[m] += weight * term->ages[m];
 }
 
-mam_power_usage mam_power_usage_of(const mam_power_ledger *ledger) {
-  mam_power_usage usage = {.power = ledger->energy / ledger->time,
-                           .asleep = ledger->asleep / ledger->time,
-                           .penalty = ledger->stalled / ledger->time,
-                           .delay = ledger->requests > 0 ? ledger->waiting / ledger->requests : 0};
-  for (size_t m = 0; m < MAM_MECHANISM_KINDS; m++) usage.rates[m] = ledger->ages[m] / ledger->time;
+mam_power_usage mam_power_usage_of(const mam_power_rewards *rewards) {
+  mam_power_usage usage = {.power = rewards->energy / rewards->time,
+                           .asleep = rewards->asleep / rewards->time,
+                           .penalty = rewards->stalled / rewards->time,
+                           .delay = rewards->requests > 0 ? rewards->waiting / rewards->requests : 0};
+  for (size_t m = 0; m < MAM_MECHANISM_KINDS; m++) usage.rates[m] = rewards->ages[m] / rewards->time;
   return usage;
 }
 
 // ---- One round
 
-// Books time in a state, over which the temperature falls from `kelvin` towards the state's own. Returns
+// Accrues time in a state, over which the temperature falls from `kelvin` towards the state's own. Returns
 // where it ends. The aging that the fall adds is integrated over the share y of the excess that is left, in
 // which it is smooth however long the stay: dt = -time_constant dy / y.
-static double book_stay(const mam_power_rounds *rounds, const mam_power_state *state, double kelvin,
-                        double length, mam_power_ledger *ledger) {
+static double accrue_stay(const mam_power_rounds *rounds, const mam_power_state *state, double kelvin,
+                          double length, mam_power_rewards *rewards) {
   if (length == 0) return kelvin;
   const mam_power_core *core = rounds->core;
   const double steady = mam_power_steady_kelvin(core, state), excess = kelvin - steady;
   const bool cools = excess > 0 && core->lump.time_constant > 0;
   const double shed = cools ? -expm1(-length / core->lump.time_constant) : 1;
-  ledger->time += length;
-  ledger->energy += state->power * length;
+  rewards->time += length;
+  rewards->energy += state->power * length;
   for (size_t m = 0; m < core->mechanisms->count; m++) {
     const mam_mechanism *mechanism = &core->mechanisms->items[m];
     if (state->factors[m] == 0) continue;
     const double settled = mam_mechanism_rate(mechanism, state->factors[m], steady);
-    ledger->ages[m] += settled * length;
+    rewards->ages[m] += settled * length;
     for (size_t i = 0; cools && i < MAM_POWER_NODES; i++) {
       const double y = 1 - shed * rounds->nodes[i];
       const double rate = mam_mechanism_rate(mechanism, state->factors[m], steady + excess * y);
-      ledger->ages[m] += rounds->weights[i] * shed * core->lump.time_constant * (rate - settled) / y;
+      rewards->ages[m] += rounds->weights[i] * shed * core->lump.time_constant * (rate - settled) / y;
     }
   }
   return kelvin - excess * shed;
 }
 
-void mam_power_book_work(const mam_power_rounds *rounds, const mam_power_plan *plan, double length,
-                         mam_power_ledger *ledger) {
+void mam_power_accrue_work(const mam_power_rounds *rounds, const mam_power_plan *plan, double length,
+                           mam_power_rewards *rewards) {
   const mam_power_state *active = &rounds->core->levels[plan->level].active;
-  book_stay(rounds, active, mam_power_steady_kelvin(rounds->core, active), length, ledger);
+  accrue_stay(rounds, active, mam_power_steady_kelvin(rounds->core, active), length, rewards);
 }
 
-double mam_power_book_rest(const mam_power_rounds *rounds, const mam_power_plan *plan, double length,
-                           mam_power_ledger *ledger) {
+double mam_power_accrue_rest(const mam_power_rounds *rounds, const mam_power_plan *plan, double length,
+                             mam_power_rewards *rewards) {
   const mam_power_core *core = rounds->core;
   const mam_power_level *level = &core->levels[plan->level];
   const double hot = mam_power_steady_kelvin(core, &level->active);
   double cold = 0, stall = 0;
   if (length <= plan->timeout) {
-    cold = book_stay(rounds, &level->idle, hot, length, ledger);
+    cold = accrue_stay(rounds, &level->idle, hot, length, rewards);
   } else {
     // Entering sleep wears the core as idling does, and waking as work does. Neither can be cut short.
     const double entered = plan->timeout + core->enter, asleep = fmax(length - entered, 0);
-    cold = book_stay(rounds, &level->idle, hot, entered, ledger);
-    cold = book_stay(rounds, &level->asleep, cold, asleep, ledger);
-    mam_power_book_work(rounds, plan, core->wake, ledger);
-    ledger->energy += core->enter * (level->transition_power - level->idle.power) +
-                      core->wake * (level->transition_power - level->active.power);
-    ledger->asleep += asleep;
+    cold = accrue_stay(rounds, &level->idle, hot, entered, rewards);
+    cold = accrue_stay(rounds, &level->asleep, cold, asleep, rewards);
+    mam_power_accrue_work(rounds, plan, core->wake, rewards);
+    rewards->energy += core->enter * (level->transition_power - level->idle.power) +
+                       core->wake * (level->transition_power - level->active.power);
+    rewards->asleep += asleep;
     stall = fmax(entered - length, 0) + core->wake;
-    ledger->stalled += stall;
+    rewards->stalled += stall;
   }
   const mam_mechanism *cycling = mam_mechanisms_find(core->mechanisms, MAM_THERMAL_CYCLING);
   if (cycling)
-    ledger->ages[cycling - core->mechanisms->items] +=
+    rewards->ages[cycling - core->mechanisms->items] +=
         mam_mechanism_cycle_age(cycling, hot - cold, hot) * MAM_SECONDS_PER_YEAR;
   return stall;
 }
 
 // The M/M/1 queue that one request starts, and that others join during a stall.
-static void book_mean_queue(const mam_power_rounds *rounds, const mam_power_plan *plan, double stall,
-                            mam_power_ledger *ledger) {
+static void accrue_mean_queue(const mam_power_rounds *rounds, const mam_power_plan *plan, double stall,
+                              mam_power_rewards *rewards) {
   const mam_power_workload *workload = &rounds->core->workload;
   const double load = workload->utilization / rounds->core->levels[plan->level].speed;
   const double joined = stall / workload->idle;
   const double busy_each = load * workload->idle / (1 - load); // with all who arrive meanwhile
-  mam_power_book_work(rounds, plan, (1 + joined) * busy_each, ledger);
-  ledger->requests += (1 + joined) / (1 - load);
-  ledger->waiting +=
+  mam_power_accrue_work(rounds, plan, (1 + joined) * busy_each, rewards);
+  rewards->requests += (1 + joined) / (1 - load);
+  rewards->waiting +=
       stall * (1 + joined / 2) + busy_each * ((1 + joined) / (1 - load) + joined * (1 + joined / 2));
 }
 
@@ -119,8 +119,8 @@ static double idle_hazard(const mam_power_workload *workload, double length) {
 
 // Integrates over the cumulative hazard h of the period's length, whose density is exp(-h). Panels start
 // narrow enough to follow the cooling, and double.
-static void book_periods(const mam_power_rounds *rounds, const mam_power_plan *plan, double shortest,
-                         double longest, mam_power_ledger *mean) {
+static void accrue_periods(const mam_power_rounds *rounds, const mam_power_plan *plan, double shortest,
+                           double longest, mam_power_rewards *mean) {
   const mam_power_workload *workload = &rounds->core->workload;
   const double negligible = 36 / (1 - 1 / workload->tail); // longer periods fill 1e-15 of the time
   const double end = fmin(idle_hazard(workload, longest), negligible);
@@ -132,31 +132,32 @@ static void book_periods(const mam_power_rounds *rounds, const mam_power_plan *p
     const double span = fmin(width, end - from);
     for (size_t i = 0; i < MAM_POWER_NODES; i++) {
       const double hazard = from + span * rounds->nodes[i];
-      mam_power_ledger round = {0};
-      const double stall = mam_power_book_rest(rounds, plan, mam_power_idle_length(workload, hazard), &round);
-      book_mean_queue(rounds, plan, stall, &round);
-      mam_power_ledger_add(mean, span * rounds->weights[i] * exp(-hazard), &round);
+      mam_power_rewards round = {0};
+      const double stall =
+          mam_power_accrue_rest(rounds, plan, mam_power_idle_length(workload, hazard), &round);
+      accrue_mean_queue(rounds, plan, stall, &round);
+      mam_power_rewards_add(mean, span * rounds->weights[i] * exp(-hazard), &round);
     }
     from += width;
     width *= 2;
   }
 }
 
-mam_power_ledger mam_power_mean_round(const mam_power_rounds *rounds, const mam_power_plan *plan) {
+mam_power_rewards mam_power_mean_round(const mam_power_rounds *rounds, const mam_power_plan *plan) {
   const double entered = plan->timeout + rounds->core->enter;
-  mam_power_ledger mean = {0};
-  book_periods(rounds, plan, 0, plan->timeout, &mean);
-  book_periods(rounds, plan, plan->timeout, entered, &mean);
-  book_periods(rounds, plan, entered, INFINITY, &mean);
+  mam_power_rewards mean = {0};
+  accrue_periods(rounds, plan, 0, plan->timeout, &mean);
+  accrue_periods(rounds, plan, plan->timeout, entered, &mean);
+  accrue_periods(rounds, plan, entered, INFINITY, &mean);
   return mean;
 }
 
 mam_power_usage mam_power_mean_usage(const mam_power_core *core) {
   const mam_power_rounds rounds = mam_power_rounds_of(core);
-  mam_power_ledger mean = {0};
+  mam_power_rewards mean = {0};
   for (size_t i = 0; i < core->plan_count; i++) {
-    const mam_power_ledger round = mam_power_mean_round(&rounds, &core->plans[i]);
-    mam_power_ledger_add(&mean, core->plans[i].chance, &round);
+    const mam_power_rewards round = mam_power_mean_round(&rounds, &core->plans[i]);
+    mam_power_rewards_add(&mean, core->plans[i].probability, &round);
   }
   return mam_power_usage_of(&mean);
 }
