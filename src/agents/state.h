@@ -7,7 +7,7 @@
 #ifndef MAM_AGENTS_STATE_H
 #define MAM_AGENTS_STATE_H
 
-#include <stddef.h>
+#include "numerics/simd.h"
 
 typedef struct mam_state_layout {
   size_t locations;
@@ -23,6 +23,16 @@ static inline size_t mam_state_add(mam_state_layout *layout, size_t count) {
 // Where a variable's array starts.
 static inline size_t mam_state_offset(const mam_state_layout *layout, size_t variable) {
   return variable * layout->locations;
+}
+
+// Where a variable's value at one location lies.
+static inline size_t mam_state_index(const mam_state_layout *layout, size_t variable, size_t location) {
+  return mam_state_offset(layout, variable) + location;
+}
+
+// The sum of a variable over the locations.
+static inline double mam_state_total(const mam_state_layout *layout, const double *state, size_t variable) {
+  return mam_simd_sum(layout->locations, state + mam_state_offset(layout, variable));
 }
 
 // The length of the solver's vector.

@@ -13,35 +13,33 @@ struct mam_formula {
   mam_jumps jumps;
 };
 
-static mam_status parse(mam_graph *graph, const mam_node *node, mam_term *term) {
+static mam_status parse(mam_dag *dag, const mam_node *node, mam_term *term) {
   if (node->type == MAM_NODE_TEXT)
-    return mam_expr_parse(graph, NULL, mam_node_place(node, "").text, node->text, term);
-  *term = mam_graph_number(graph, node->number);
-  return graph->status;
+    return mam_expr_parse(dag, NULL, mam_node_place(node, "").text, node->text, term);
+  *term = mam_dag_number(dag, node->number);
+  return dag->status;
 }
 
 mam_status mam_formula_compile(mam_context *ctx, const mam_node *node, const mam_formula **formula) {
-  mam_graph graph;
+  mam_dag dag;
   mam_term term;
-  MAM_TRY(mam_graph_open(ctx, (mam_space){.rows = 1, .cols = 1}, &graph));
-  MAM_TRY(parse(&graph, node, &term));
-  MAM_REQUIRE(ctx, graph.count <= MAX_FORMULA_TERMS, node, "",
-              "the formula has %zu distinct terms; the limit is %d", graph.count, MAX_FORMULA_TERMS);
-  MAM_REQUIRE(ctx, !mam_graph_is_number(&graph, term) || isfinite(graph.vertices[term].number), node, "",
+  MAM_TRY(mam_dag_open(ctx, (mam_array_shape){.rows = 1, .cols = 1}, &dag));
+  MAM_TRY(parse(&dag, node, &term));
+  MAM_REQUIRE(ctx, dag.count <= MAX_FORMULA_TERMS, node, "",
+              "the formula has %zu distinct terms; the limit is %d", dag.count, MAX_FORMULA_TERMS);
+  MAM_REQUIRE(ctx, !mam_dag_is_number(&dag, term) || isfinite(dag.vertices[term].number), node, "",
               "\"%.200s\" is not a finite number", node->text);
 
   mam_formula *made;
   bool *needed;
   MAM_ALLOC(ctx, made, 1);
-  MAM_ALLOC(ctx, made->steps, graph.count);
-  MAM_ALLOC(ctx, needed, graph.count);
-  needed[term] = true;
-  mam_graph_mark(&graph, needed);
+  MAM_ALLOC(ctx, made->steps, dag.count);
+  MAM_TRY(mam_dag_reachable(ctx, &dag, (mam_terms){&term, 1}, &needed));
   for (mam_term step = 0; step <= term; step++)
     if (needed[step]) made->steps[made->count++] = step;
-  made->vertices = graph.vertices;
+  made->vertices = dag.vertices;
   *formula = made;
-  return mam_jumps_find(ctx, &graph, &term, 1, &made->jumps);
+  return mam_jumps_find(ctx, &dag, (mam_terms){&term, 1}, &made->jumps);
 }
 
 double mam_formula_at(const mam_formula *formula, double time) {

@@ -1,41 +1,41 @@
 #include "expr/functions.h"
 
 static mam_term unary(mam_call *call) {
-  return mam_graph_unary(call->graph, call->op, call->arguments[0]);
+  return mam_dag_unary(call->dag, call->op, call->arguments[0]);
 }
 
 static mam_term binary(mam_call *call) {
-  return mam_graph_binary(call->graph, call->op, call->arguments[0], call->arguments[1]);
+  return mam_dag_binary(call->dag, call->op, call->arguments[0], call->arguments[1]);
 }
 
 static mam_term choose(mam_call *call) {
-  return mam_graph_if(call->graph, call->arguments[0], call->arguments[1], call->arguments[2]);
+  return mam_dag_if(call->dag, call->arguments[0], call->arguments[1], call->arguments[2]);
 }
 
 static mam_term ceiling(mam_call *call) {
-  mam_graph *graph = call->graph;
-  const mam_term opposite = mam_graph_unary(graph, MAM_OP_NEGATE, call->arguments[0]);
-  return mam_graph_unary(graph, MAM_OP_NEGATE, mam_graph_unary(graph, MAM_OP_FLOOR, opposite));
+  mam_dag *dag = call->dag;
+  const mam_term opposite = mam_dag_unary(dag, MAM_OP_NEGATE, call->arguments[0]);
+  return mam_dag_unary(dag, MAM_OP_NEGATE, mam_dag_unary(dag, MAM_OP_FLOOR, opposite));
 }
 
 static mam_term sign(mam_call *call) {
-  mam_graph *graph = call->graph;
-  const mam_term above = mam_graph_binary(graph, MAM_OP_LESS, MAM_TERM_ZERO, call->arguments[0]);
-  const mam_term below = mam_graph_binary(graph, MAM_OP_LESS, call->arguments[0], MAM_TERM_ZERO);
-  return mam_graph_binary(graph, MAM_OP_SUBTRACT, above, below);
+  mam_dag *dag = call->dag;
+  const mam_term above = mam_dag_binary(dag, MAM_OP_LESS, MAM_TERM_ZERO, call->arguments[0]);
+  const mam_term below = mam_dag_binary(dag, MAM_OP_LESS, call->arguments[0], MAM_TERM_ZERO);
+  return mam_dag_subtract(dag, above, below);
 }
 
 // x - y floor(x / y)
 static mam_term modulo(mam_call *call) {
-  mam_graph *graph = call->graph;
+  mam_dag *dag = call->dag;
   const mam_term x = call->arguments[0], y = call->arguments[1];
-  const mam_term turns = mam_graph_unary(graph, MAM_OP_FLOOR, mam_graph_binary(graph, MAM_OP_DIVIDE, x, y));
-  return mam_graph_binary(graph, MAM_OP_SUBTRACT, x, mam_graph_binary(graph, MAM_OP_MULTIPLY, y, turns));
+  const mam_term turns = mam_dag_unary(dag, MAM_OP_FLOOR, mam_dag_divide(dag, x, y));
+  return mam_dag_subtract(dag, x, mam_dag_multiply(dag, y, turns));
 }
 
 static mam_term clamp(mam_call *call) {
-  const mam_term raised = mam_graph_binary(call->graph, MAM_OP_MAX, call->arguments[0], call->arguments[1]);
-  return mam_graph_binary(call->graph, MAM_OP_MIN, raised, call->arguments[2]);
+  const mam_term raised = mam_dag_binary(call->dag, MAM_OP_MAX, call->arguments[0], call->arguments[1]);
+  return mam_dag_binary(call->dag, MAM_OP_MIN, raised, call->arguments[2]);
 }
 
 static mam_term refuse(mam_call *call, int argument, const char *problem) {
@@ -46,41 +46,41 @@ static mam_term refuse(mam_call *call, int argument, const char *problem) {
 
 // y0 + (y1 - y0) (atan((t - t0)/s) + atan(t0/s)) / (pi/2 + atan(t0/s))
 static mam_term ramp(mam_call *call) {
-  mam_graph *graph = call->graph;
+  mam_dag *dag = call->dag;
   const mam_term *given = call->arguments;
   const mam_term t = given[0], y0 = given[1], y1 = given[2], t0 = given[3], s = given[4];
-  if (mam_graph_is_number(graph, s) && !(graph->vertices[s].number > 0))
+  if (mam_dag_is_number(dag, s) && !(dag->vertices[s].number > 0))
     return refuse(call, 4, "the width of a ramp must be above 0");
-  const mam_term since = mam_graph_binary(graph, MAM_OP_SUBTRACT, t, t0);
-  const mam_term turn = mam_graph_unary(graph, MAM_OP_ATAN, mam_graph_binary(graph, MAM_OP_DIVIDE, since, s));
-  const mam_term start = mam_graph_unary(graph, MAM_OP_ATAN, mam_graph_binary(graph, MAM_OP_DIVIDE, t0, s));
-  const mam_term whole = mam_graph_binary(graph, MAM_OP_ADD, mam_graph_number(graph, M_PI_2), start);
-  const mam_term done = mam_graph_binary(graph, MAM_OP_ADD, turn, start);
-  const mam_term share = mam_graph_binary(graph, MAM_OP_DIVIDE, done, whole);
-  const mam_term rise = mam_graph_binary(graph, MAM_OP_SUBTRACT, y1, y0);
-  return mam_graph_binary(graph, MAM_OP_ADD, y0, mam_graph_binary(graph, MAM_OP_MULTIPLY, rise, share));
+  const mam_term since = mam_dag_subtract(dag, t, t0);
+  const mam_term turn = mam_dag_unary(dag, MAM_OP_ATAN, mam_dag_divide(dag, since, s));
+  const mam_term start = mam_dag_unary(dag, MAM_OP_ATAN, mam_dag_divide(dag, t0, s));
+  const mam_term whole = mam_dag_add(dag, mam_dag_number(dag, M_PI_2), start);
+  const mam_term done = mam_dag_add(dag, turn, start);
+  const mam_term share = mam_dag_divide(dag, done, whole);
+  const mam_term rise = mam_dag_subtract(dag, y1, y0);
+  return mam_dag_add(dag, y0, mam_dag_multiply(dag, rise, share));
 }
 
 static mam_term mean(mam_call *call) {
-  mam_graph *graph = call->graph;
-  if (!graph->vertices[call->arguments[0]].is_field) return call->arguments[0];
-  const mam_term total = mam_graph_unary(graph, MAM_OP_TOTAL, call->arguments[0]);
-  return mam_graph_binary(graph, MAM_OP_DIVIDE, total, mam_graph_number(graph, (double)graph->size));
+  mam_dag *dag = call->dag;
+  if (!dag->vertices[call->arguments[0]].is_field) return call->arguments[0];
+  const mam_term total = mam_dag_unary(dag, MAM_OP_TOTAL, call->arguments[0]);
+  return mam_dag_divide(dag, total, mam_dag_number(dag, (double)dag->size));
 }
 
 static mam_term sides(mam_call *call) {
   static const mam_offset offsets[] = {{-1, 0}, {0, -1}, {0, 1}, {1, 0}};
-  return mam_graph_stencil(call->graph, call->arguments[0], offsets, MAM_COUNT(offsets));
+  return mam_dag_stencil(call->dag, call->arguments[0], offsets, MAM_COUNT(offsets));
 }
 
 static mam_term corners(mam_call *call) {
   static const mam_offset offsets[] = {{-1, -1}, {-1, 1}, {1, -1}, {1, 1}};
-  return mam_graph_stencil(call->graph, call->arguments[0], offsets, MAM_COUNT(offsets));
+  return mam_dag_stencil(call->dag, call->arguments[0], offsets, MAM_COUNT(offsets));
 }
 
 // NaN unless the argument is a plain number.
 static double fixed(const mam_call *call, int argument) {
-  const mam_vertex *vertex = &call->graph->vertices[call->arguments[argument]];
+  const mam_vertex *vertex = &call->dag->vertices[call->arguments[argument]];
   return vertex->op == MAM_OP_NUMBER ? vertex->number : NAN;
 }
 
@@ -89,7 +89,7 @@ static mam_term at(mam_call *call) {
     if (!(fabs(fixed(call, i)) <= 1e9) || fixed(call, i) != floor(fixed(call, i)))
       return refuse(call, i, "an offset must be a fixed whole number, from -1e9 to 1e9");
   const mam_offset offset = {(long)fixed(call, 1), (long)fixed(call, 2)};
-  return mam_graph_stencil(call->graph, call->arguments[0], &offset, 1);
+  return mam_dag_stencil(call->dag, call->arguments[0], &offset, 1);
 }
 
 // The longest step back or forth along one side. On a torus each location counts once, by the shorter way.
@@ -98,14 +98,14 @@ static long longest_step(size_t length, bool wrap, bool forth) {
 }
 
 // Counts the offsets of a disc without its centre, to one past the limit. `offsets` may be NULL.
-static size_t list_disc(const mam_space *space, double radius, mam_offset *offsets) {
-  const long up = (long)fmin(radius, (double)longest_step(space->rows, space->wrap, false));
-  const long down = (long)fmin(radius, (double)longest_step(space->rows, space->wrap, true));
+static size_t list_disc(const mam_array_shape *shape, double radius, mam_offset *offsets) {
+  const long up = (long)fmin(radius, (double)longest_step(shape->rows, shape->wrap, false));
+  const long down = (long)fmin(radius, (double)longest_step(shape->rows, shape->wrap, true));
   size_t count = 0;
   for (long row = -up; row <= down; row++) {
     const double half = sqrt(fmax(0, radius * radius - (double)(row * row)));
-    const long left = (long)fmin(half, (double)longest_step(space->cols, space->wrap, false));
-    const long right = (long)fmin(half, (double)longest_step(space->cols, space->wrap, true));
+    const long left = (long)fmin(half, (double)longest_step(shape->cols, shape->wrap, false));
+    const long right = (long)fmin(half, (double)longest_step(shape->cols, shape->wrap, true));
     for (long col = -left; col <= right; col++) {
       if (row == 0 && col == 0) continue;
       if (offsets) offsets[count] = (mam_offset){row, col};
@@ -116,29 +116,29 @@ static size_t list_disc(const mam_space *space, double radius, mam_offset *offse
 }
 
 static mam_term within(mam_call *call) {
-  mam_graph *graph = call->graph;
-  const mam_space *space = &graph->space;
+  mam_dag *dag = call->dag;
+  const mam_array_shape *shape = &dag->shape;
   const mam_term x = call->arguments[0];
   // A little more, so that a radius of sqrt(2) reaches the corners.
   const double radius = fixed(call, 1) * (1 + 1e-12);
   if (!(radius >= 0)) return refuse(call, 1, "a radius must be a fixed number, 0 or more");
-  const size_t count = list_disc(space, radius, NULL);
+  const size_t count = list_disc(shape, radius, NULL);
   if (count > MAM_MAX_NEIGHBOURS) {
-    const double farthest = hypot((double)longest_step(space->rows, space->wrap, true),
-                                  (double)longest_step(space->cols, space->wrap, true));
+    const double farthest = hypot((double)longest_step(shape->rows, shape->wrap, true),
+                                  (double)longest_step(shape->cols, shape->wrap, true));
     if (radius < farthest)
       return refuse(call, 1, "this radius takes in more than the limit of 20000 neighbours");
-    return mam_graph_binary(graph, MAM_OP_SUBTRACT, mam_graph_unary(graph, MAM_OP_TOTAL, x), x);
+    return mam_dag_subtract(dag, mam_dag_unary(dag, MAM_OP_TOTAL, x), x);
   }
-  mam_offset *offsets = mam_allocate(graph->ctx, count, sizeof *offsets);
+  mam_offset *offsets = mam_allocate(dag->ctx, count, sizeof *offsets);
   if (!offsets) {
-    graph->status = MAM_ERROR_MEMORY;
+    dag->status = MAM_ERROR_MEMORY;
     return MAM_TERM_ZERO;
   }
-  return mam_graph_stencil(graph, x, offsets, list_disc(space, radius, offsets));
+  return mam_dag_stencil(dag, x, offsets, list_disc(shape, radius, offsets));
 }
 
-const mam_function mam_functions[] = {
+const mam_builtin mam_builtins[] = {
     {"if", "condition, then, otherwise", 3, choose},
     {"min", "x, y, ...", 2, binary, MAM_OP_MIN, .folds = true},
     {"max", "x, y, ...", 2, binary, MAM_OP_MAX, .folds = true},

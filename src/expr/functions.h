@@ -2,28 +2,28 @@
 #ifndef MAM_EXPR_FUNCTIONS_H
 #define MAM_EXPR_FUNCTIONS_H
 
-#include "expr/graph.h"
+#include "expr/dag.h"
 
 enum { MAM_MAX_ARGUMENTS = 5, MAM_MAX_NEIGHBOURS = 20000 };
 
 typedef struct mam_call {
-  mam_graph *graph;
+  mam_dag *dag;
   mam_op op;
   mam_term arguments[MAM_MAX_ARGUMENTS];
   const char *problem; // set by a function that refuses an argument
   int culprit;         // that argument
 } mam_call;
 
-typedef struct mam_function {
+typedef struct mam_builtin {
   const char *name, *usage;
   int arity;
   mam_term (*build)(mam_call *call);
   mam_op op;
   bool folds;   // takes further arguments, two at a time
   bool spatial; // needs a grid
-} mam_function;
+} mam_builtin;
 
 // Ends with {0}.
-extern const mam_function mam_functions[];
+extern const mam_builtin mam_builtins[];
 
 #endif

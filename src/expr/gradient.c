@@ -2,40 +2,32 @@
 
 #include <stdlib.h>
 
-typedef struct workshop {
-  mam_graph *graph;
+typedef struct differentiator {
+  mam_dag *dag;
   long reach;
   mam_gradient *known;    // for each term
   mam_partial *collected; // of the term in hand, unsorted and with repeats
   size_t count, capacity;
-} workshop;
-
-static mam_term times(mam_graph *graph, mam_term a, mam_term b) {
-  return mam_graph_binary(graph, MAM_OP_MULTIPLY, a, b);
-}
-
-static mam_term over(mam_graph *graph, mam_term a, mam_term b) {
-  return mam_graph_binary(graph, MAM_OP_DIVIDE, a, b);
-}
+} differentiator;
 
 // For the rarer functions a central difference is close enough.
-static mam_term difference(mam_graph *graph, const mam_vertex *vertex, int index) {
+static mam_term difference(mam_dag *dag, const mam_vertex *vertex, int index) {
   const double step = 1e-6;
   mam_term ends[2];
   for (int side = 0; side < 2; side++) {
     mam_term x[2] = {vertex->operands[0], vertex->operands[1]};
-    x[index] = mam_graph_binary(graph, MAM_OP_ADD, x[index], mam_graph_number(graph, side ? step : -step));
-    ends[side] = mam_op_arity(vertex->op) == 1 ? mam_graph_unary(graph, vertex->op, x[0])
-                                               : mam_graph_binary(graph, vertex->op, x[0], x[1]);
+    x[index] = mam_dag_add(dag, x[index], mam_dag_number(dag, side ? step : -step));
+    ends[side] = mam_op_arity(vertex->op) == 1 ? mam_dag_unary(dag, vertex->op, x[0])
+                                               : mam_dag_binary(dag, vertex->op, x[0], x[1]);
   }
-  const mam_term rise = mam_graph_binary(graph, MAM_OP_SUBTRACT, ends[1], ends[0]);
-  return times(graph, rise, mam_graph_number(graph, 0.5 / step));
+  const mam_term rise = mam_dag_subtract(dag, ends[1], ends[0]);
+  return mam_dag_multiply(dag, rise, mam_dag_number(dag, 0.5 / step));
 }
 
 // The derivative of term y by its operand `index`.
-static mam_term slope(mam_graph *graph, mam_term y, int index) {
-  const mam_vertex vertex = graph->vertices[y];
-  const mam_term a = vertex.operands[0], b = vertex.operands[1], minus_one = mam_graph_number(graph, -1);
+static mam_term slope(mam_dag *dag, mam_term y, int index) {
+  const mam_vertex vertex = dag->vertices[y];
+  const mam_term a = vertex.operands[0], b = vertex.operands[1], minus_one = mam_dag_number(dag, -1);
   if (mam_op_compares(vertex.op) || mam_op_reduces(vertex.op)) return MAM_TERM_ZERO;
   switch (vertex.op) {
   case MAM_OP_NOT:
@@ -54,71 +46,70 @@ static mam_term slope(mam_graph *graph, mam_term y, int index) {
   case MAM_OP_MULTIPLY:
     return index ? a : b;
   case MAM_OP_DIVIDE:
-    return over(graph, index ? mam_graph_unary(graph, MAM_OP_NEGATE, y) : MAM_TERM_ONE, b);
+    return mam_dag_divide(dag, index ? mam_dag_unary(dag, MAM_OP_NEGATE, y) : MAM_TERM_ONE, b);
   case MAM_OP_POWER:
-    if (index) return times(graph, y, mam_graph_unary(graph, MAM_OP_LOG, a));
-    return times(graph, b,
-                 mam_graph_binary(graph, MAM_OP_POWER, a, mam_graph_binary(graph, MAM_OP_ADD, b, minus_one)));
+    if (index) return mam_dag_multiply(dag, y, mam_dag_unary(dag, MAM_OP_LOG, a));
+    return mam_dag_multiply(dag, b, mam_dag_binary(dag, MAM_OP_POWER, a, mam_dag_add(dag, b, minus_one)));
   case MAM_OP_SQRT:
-    return over(graph, mam_graph_number(graph, 0.5), y);
+    return mam_dag_divide(dag, mam_dag_number(dag, 0.5), y);
   case MAM_OP_EXP:
     return y;
   case MAM_OP_LOG:
-    return over(graph, MAM_TERM_ONE, a);
+    return mam_dag_divide(dag, MAM_TERM_ONE, a);
   case MAM_OP_ABS:
-    return mam_graph_if(graph, mam_graph_binary(graph, MAM_OP_LESS, a, MAM_TERM_ZERO), minus_one,
-                        MAM_TERM_ONE);
+    return mam_dag_if(dag, mam_dag_binary(dag, MAM_OP_LESS, a, MAM_TERM_ZERO), minus_one, MAM_TERM_ONE);
   case MAM_OP_MIN:
   case MAM_OP_MAX: {
-    const mam_term is_first = mam_graph_binary(graph, MAM_OP_EQUAL, y, a);
-    return index ? mam_graph_unary(graph, MAM_OP_NOT, is_first) : is_first;
+    const mam_term is_first = mam_dag_binary(dag, MAM_OP_EQUAL, y, a);
+    return index ? mam_dag_unary(dag, MAM_OP_NOT, is_first) : is_first;
   }
   default:
-    return difference(graph, &vertex, index);
+    return difference(dag, &vertex, index);
   }
 }
 
-static mam_status collect(workshop *w, mam_partial partial) {
+static mam_status collect(differentiator *w, mam_partial partial) {
   if (partial.term == MAM_TERM_ZERO) return MAM_OK;
-  MAM_RESERVE(w->graph->ctx, w->collected, w->count + 1, w->capacity);
+  MAM_RESERVE(w->dag->ctx, w->collected, w->count + 1, w->capacity);
   w->collected[w->count++] = partial;
   return MAM_OK;
 }
 
-static mam_status through_stencil(workshop *w, const mam_stencil *stencil, mam_gradient inner) {
+static mam_status through_stencil(differentiator *w, const mam_stencil *stencil, mam_gradient inner) {
   for (size_t i = 0; i < stencil->count; i++)
     for (size_t j = 0; j < inner.count; j++) {
       mam_partial partial = inner.partials[j];
       partial.offset.rows += stencil->offsets[i].rows;
       partial.offset.cols += stencil->offsets[i].cols;
-      if (!mam_space_reduce(&w->graph->space, &partial.offset)) continue;
+      if (!mam_offset_reduce(&w->dag->shape, &partial.offset)) continue;
       if (labs(partial.offset.rows) > w->reach || labs(partial.offset.cols) > w->reach) continue;
-      partial.term = mam_graph_stencil(w->graph, partial.term, &stencil->offsets[i], 1);
+      partial.term = mam_dag_stencil(w->dag, partial.term, &stencil->offsets[i], 1);
       MAM_TRY(collect(w, partial));
     }
   return MAM_OK;
 }
 
 // The chain rule. A branch of `if` is chosen and not multiplied, since the other one may well be NaN.
-static mam_status through_operand(workshop *w, mam_term term, int index) {
-  mam_graph *graph = w->graph;
-  const mam_vertex vertex = graph->vertices[term];
+static mam_status through_operand(differentiator *w, mam_term term, int index) {
+  mam_dag *dag = w->dag;
+  const mam_vertex vertex = dag->vertices[term];
   const mam_gradient inner = w->known[vertex.operands[index]];
   if (inner.count == 0 || (vertex.op == MAM_OP_IF && index == 0)) return MAM_OK;
   if (vertex.op == MAM_OP_STENCIL) return through_stencil(w, vertex.stencil, inner);
-  const mam_term factor = vertex.op == MAM_OP_IF ? MAM_TERM_ONE : slope(graph, term, index);
+  const mam_term factor = vertex.op == MAM_OP_IF ? MAM_TERM_ONE : slope(dag, term, index);
   for (size_t i = 0; factor != MAM_TERM_ZERO && i < inner.count; i++) {
     mam_partial partial = inner.partials[i];
-    partial.term = times(graph, factor, partial.term);
+    partial.term = mam_dag_multiply(dag, factor, partial.term);
     if (vertex.op == MAM_OP_IF)
-      partial.term = mam_graph_if(graph, vertex.operands[0], index == 1 ? partial.term : MAM_TERM_ZERO,
-                                  index == 2 ? partial.term : MAM_TERM_ZERO);
+      partial.term = mam_dag_if(dag, vertex.operands[0], index == 1 ? partial.term : MAM_TERM_ZERO,
+                                index == 2 ? partial.term : MAM_TERM_ZERO);
     MAM_TRY(collect(w, partial));
   }
   return MAM_OK;
 }
 
-static int compare_places(const mam_partial *a, const mam_partial *b) {
+int mam_partial_compare_places(const void *first, const void *second) {
+  const mam_partial *a = first, *b = second;
   if (a->offset.rows != b->offset.rows) return a->offset.rows < b->offset.rows ? -1 : 1;
   if (a->offset.cols != b->offset.cols) return a->offset.cols < b->offset.cols ? -1 : 1;
   return (a->input > b->input) - (a->input < b->input);
@@ -126,44 +117,42 @@ static int compare_places(const mam_partial *a, const mam_partial *b) {
 
 static int compare_partials(const void *first, const void *second) {
   const mam_partial *a = first, *b = second;
-  const int order = compare_places(a, b);
+  const int order = mam_partial_compare_places(a, b);
   return order ? order : (a->term > b->term) - (a->term < b->term);
 }
 
-static mam_status merge(workshop *w, mam_gradient *gradient) {
+static mam_status merge(differentiator *w, mam_gradient *gradient) {
   if (w->count == 0) return MAM_OK;
   qsort(w->collected, w->count, sizeof *w->collected, compare_partials);
-  MAM_ALLOC(w->graph->ctx, gradient->partials, w->count);
+  MAM_ALLOC(w->dag->ctx, gradient->partials, w->count);
   mam_partial *last = NULL;
   for (const mam_partial *next = w->collected; next < w->collected + w->count; next++) {
-    if (last && compare_places(last, next) == 0) {
-      last->term = mam_graph_binary(w->graph, MAM_OP_ADD, last->term, next->term);
+    if (last && mam_partial_compare_places(last, next) == 0) {
+      last->term = mam_dag_add(w->dag, last->term, next->term);
     } else {
       last = &gradient->partials[gradient->count++];
       *last = *next;
     }
   }
-  return w->graph->status;
+  return w->dag->status;
 }
 
-mam_status mam_graph_differentiate(mam_graph *graph, mam_terms terms, long reach, mam_gradient *gradients) {
-  const size_t count = graph->count;
-  workshop w = {graph, reach};
+mam_status mam_dag_differentiate(mam_dag *dag, mam_terms terms, long reach, mam_gradient *gradients) {
+  const size_t count = dag->count;
+  differentiator w = {dag, reach};
   bool *needed;
-  MAM_ALLOC(graph->ctx, needed, count);
-  MAM_ALLOC(graph->ctx, w.known, count);
-  for (size_t i = 0; i < terms.count; i++) needed[terms.items[i]] = true;
-  mam_graph_mark(graph, needed);
+  MAM_ALLOC(dag->ctx, w.known, count);
+  MAM_TRY(mam_dag_reachable(dag->ctx, dag, terms, &needed));
   for (mam_term term = 0; term < count; term++) {
-    const mam_vertex vertex = graph->vertices[term];
+    const mam_vertex vertex = dag->vertices[term];
     if (!needed[term]) continue;
     w.count = 0;
     if (vertex.op == MAM_OP_INPUT)
       MAM_TRY(collect(&w, (mam_partial){.input = vertex.input, .term = MAM_TERM_ONE}));
     for (int i = 0; i < mam_op_arity(vertex.op); i++) MAM_TRY(through_operand(&w, term, i));
     MAM_TRY(merge(&w, &w.known[term]));
-    MAM_TRY(mam_poll(graph->ctx));
+    MAM_TRY(mam_poll(dag->ctx));
   }
   for (size_t i = 0; i < terms.count; i++) gradients[i] = w.known[terms.items[i]];
-  return graph->status;
+  return dag->status;
 }

@@ -18,6 +18,9 @@ typedef struct mam_gradient {
 
 // Fills a gradient for each term. These are for a preconditioner, so they leave out what acts through a
 // reduction or from more than `reach` rows or columns away.
-mam_status mam_graph_differentiate(mam_graph *graph, mam_terms terms, long reach, mam_gradient *gradients);
+mam_status mam_dag_differentiate(mam_dag *dag, mam_terms terms, long reach, mam_gradient *gradients);
+
+// For qsort: by offset, then input.
+int mam_partial_compare_places(const void *first, const void *second);
 
 #endif

@@ -11,30 +11,27 @@ static bool has_pieces(const mam_vertex *vertex) {
                                            op == MAM_OP_ABS || op == MAM_OP_MIN || op == MAM_OP_MAX);
 }
 
-mam_status mam_jumps_find(mam_context *ctx, const mam_graph *graph, const mam_term *terms, size_t count,
-                          mam_jumps *jumps) {
+mam_status mam_jumps_find(mam_context *ctx, const mam_dag *dag, mam_terms terms, mam_jumps *jumps) {
   bool *needed, *spatial;
   mam_term *renamed;
-  MAM_ALLOC(ctx, needed, graph->count);
-  MAM_ALLOC(ctx, spatial, graph->count);
-  MAM_ALLOC(ctx, renamed, graph->count);
-  for (size_t i = 0; i < count; i++) needed[terms[i]] = true;
-  mam_graph_mark(graph, needed);
-  for (size_t term = 0; term < graph->count; term++) {
-    const mam_vertex *vertex = &graph->vertices[term];
+  MAM_ALLOC(ctx, spatial, dag->count);
+  MAM_ALLOC(ctx, renamed, dag->count);
+  MAM_TRY(mam_dag_reachable(ctx, dag, terms, &needed));
+  for (size_t term = 0; term < dag->count; term++) {
+    const mam_vertex *vertex = &dag->vertices[term];
     spatial[term] = vertex->op == MAM_OP_STENCIL || mam_op_reduces(vertex->op);
     for (int i = 0; i < mam_op_arity(vertex->op); i++) spatial[term] |= spatial[vertex->operands[i]];
     needed[term] = needed[term] && !spatial[term] && has_pieces(vertex);
   }
-  mam_graph_mark(graph, needed);
+  mam_dag_mark(dag, needed);
 
-  *jumps = (mam_jumps){.locations = 1, .cols = graph->space.cols};
+  *jumps = (mam_jumps){.locations = 1, .cols = dag->shape.cols};
   size_t capacity = 0;
-  for (size_t term = 0; term < graph->count; term++) {
+  for (size_t term = 0; term < dag->count; term++) {
     if (!needed[term]) continue;
-    mam_vertex vertex = graph->vertices[term];
+    mam_vertex vertex = dag->vertices[term];
     for (int i = 0; i < mam_op_arity(vertex.op); i++) vertex.operands[i] = renamed[vertex.operands[i]];
-    if (vertex.is_field) jumps->locations = graph->size;
+    if (vertex.is_field) jumps->locations = dag->size;
     MAM_RESERVE(ctx, jumps->vertices, jumps->count + 1, capacity);
     renamed[term] = (mam_term)jumps->count;
     jumps->vertices[jumps->count++] = vertex;

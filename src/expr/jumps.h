@@ -3,7 +3,7 @@
 #ifndef MAM_EXPR_JUMPS_H
 #define MAM_EXPR_JUMPS_H
 
-#include "expr/graph.h"
+#include "expr/dag.h"
 
 typedef struct mam_interval {
   double low, high;
@@ -16,8 +16,7 @@ typedef struct mam_jumps {
   size_t locations, cols; // 1 location, unless a jump depends on the place
 } mam_jumps;
 
-mam_status mam_jumps_find(mam_context *ctx, const mam_graph *graph, const mam_term *terms, size_t count,
-                          mam_jumps *jumps);
+mam_status mam_jumps_find(mam_context *ctx, const mam_dag *dag, mam_terms terms, mam_jumps *jumps);
 // The first time on a new piece, after mam_just_after(time) and up to `limit`; otherwise INFINITY. `scratch`
 // has room for `jumps->count` intervals.
 double mam_jumps_next(const mam_jumps *jumps, double time, double limit, mam_interval *scratch);

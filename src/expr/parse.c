@@ -8,7 +8,7 @@
 enum { EXCERPT_REACH = 48 };
 
 typedef struct parser {
-  mam_graph *graph;
+  mam_dag *dag;
   const mam_scope *scope;
   const char *place, *text;
   const char *at; // the next token
@@ -121,7 +121,7 @@ static void point_at(const parser *p, const char *fault, const char *format, ...
   if (width > 1) memset(tail, '~', (size_t)width - 1);
 
   const char *cut = from > p->text ? "..." : "";
-  mam_set_error(p->graph->ctx, "%s: column %d: %s\n    %s%s%s\n    %*s^%s", p->place,
+  mam_set_error(p->dag->ctx, "%s: column %d: %s\n    %s%s%s\n    %*s^%s", p->place,
                 characters(p->text, fault) + 1, problem, cut, excerpt, *to ? "..." : "",
                 (int)strlen(cut) + characters(from, fault), "", tail);
 }
@@ -139,8 +139,8 @@ static mam_status unexpected(const parser *p, const char *wanted) {
 
 // ---- Names
 
-static const mam_function *function_named(const parser *p, const char *name, mam_suggestion *suggestion) {
-  for (const mam_function *function = mam_functions; function->name; function++) {
+static const mam_builtin *function_named(const parser *p, const char *name, mam_suggestion *suggestion) {
+  for (const mam_builtin *function = mam_builtins; function->name; function++) {
     if (function->spatial && !p->scope) continue;
     if (strcmp(function->name, name) == 0) return function;
     if (suggestion) mam_suggestion_offer(suggestion, function->name);
@@ -149,7 +149,7 @@ static const mam_function *function_named(const parser *p, const char *name, mam
 }
 
 static bool find_built_in(const parser *p, const char *name, mam_suggestion *suggestion, mam_term *term) {
-  const mam_space *space = &p->graph->space;
+  const mam_array_shape *shape = &p->dag->shape;
   const struct {
     const char *name;
     mam_op op;
@@ -162,15 +162,15 @@ static bool find_built_in(const parser *p, const char *name, mam_suggestion *sug
       {"false", .number = 0},
       {"row", MAM_OP_ROW, true},
       {"col", MAM_OP_COL, true},
-      {"rows", MAM_OP_NUMBER, true, (double)space->rows},
-      {"cols", MAM_OP_NUMBER, true, (double)space->cols},
+      {"rows", MAM_OP_NUMBER, true, (double)shape->rows},
+      {"cols", MAM_OP_NUMBER, true, (double)shape->cols},
   };
   for (size_t i = 0; i < MAM_COUNT(names); i++) {
     if (names[i].spatial && !p->scope) continue;
     if (suggestion) mam_suggestion_offer(suggestion, names[i].name);
     if (strcmp(names[i].name, name) != 0) continue;
-    *term = names[i].op == MAM_OP_NUMBER ? mam_graph_number(p->graph, names[i].number)
-                                         : mam_graph_leaf(p->graph, names[i].op);
+    *term = names[i].op == MAM_OP_NUMBER ? mam_dag_number(p->dag, names[i].number)
+                                         : mam_dag_leaf(p->dag, names[i].op);
     return true;
   }
   return false;
@@ -183,7 +183,7 @@ static mam_status resolve(const parser *p, const char *start, const char *name, 
   *term = meaning.term;
   if (meaning.found || find_built_in(p, name, NULL, term)) return MAM_OK;
 
-  const mam_function *function = function_named(p, name, NULL);
+  const mam_builtin *function = function_named(p, name, NULL);
   mam_suggestion suggestion = {.typed = name};
   if (p->scope) p->scope->offer(p->scope->data, &suggestion);
   find_built_in(p, name, &suggestion, term);
@@ -202,7 +202,7 @@ static mam_status resolve(const parser *p, const char *start, const char *name, 
 static mam_status parse_from(parser *p, int precedence, mam_term *term);
 
 static mam_status find_function(const parser *p, const char *start, const char *name,
-                                const mam_function **function) {
+                                const mam_builtin **function) {
   if ((*function = function_named(p, name, NULL))) return MAM_OK;
   mam_suggestion suggestion = {.typed = name};
   function_named(p, name, &suggestion);
@@ -211,8 +211,8 @@ static mam_status find_function(const parser *p, const char *start, const char *
   return REFUSE(p, start, "unknown function \"%s\"; for a product, write * before the bracket", name);
 }
 
-static mam_status parse_call(parser *p, const char *start, const mam_function *function, mam_term *term) {
-  mam_call call = {.graph = p->graph, .op = function->op};
+static mam_status parse_call(parser *p, const char *start, const mam_builtin *function, mam_term *term) {
+  mam_call call = {.dag = p->dag, .op = function->op};
   const char *starts[MAM_MAX_ARGUMENTS] = {0};
   int count = 0;
   advance(p, 1);
@@ -246,7 +246,7 @@ static mam_status parse_name(parser *p, mam_term *term) {
   memcpy(name, start, length);
   advance(p, length);
   if (*p->at != '(') return resolve(p, start, name, term);
-  const mam_function *function;
+  const mam_builtin *function;
   MAM_TRY(find_function(p, start, name, &function));
   return parse_call(p, start, function, term);
 }
@@ -259,14 +259,14 @@ static mam_status parse_operand(parser *p, mam_term *term) {
     const char *end = mam_scan_number(start, &number);
     if (!end) return REFUSE(p, start, "this is not a finite decimal number");
     advance(p, (size_t)(end - start));
-    *term = mam_graph_number(p->graph, number);
+    *term = mam_dag_number(p->dag, number);
     return MAM_OK;
   }
   if (!*start || !strchr("(+-!", *start)) return unexpected(p, "a number, a name or \"(\"");
   advance(p, 1);
   MAM_TRY(parse_from(p, *start == '(' ? EITHER : POWER, term));
-  if (*start == '-') *term = mam_graph_unary(p->graph, MAM_OP_NEGATE, *term);
-  if (*start == '!') *term = mam_graph_unary(p->graph, MAM_OP_NOT, *term);
+  if (*start == '-') *term = mam_dag_unary(p->dag, MAM_OP_NEGATE, *term);
+  if (*start == '!') *term = mam_dag_unary(p->dag, MAM_OP_NOT, *term);
   if (*start != '(') return MAM_OK;
   if (!*p->at) return REFUSE(p, start, "this \"(\" is never closed");
   if (*p->at != ')') return unexpected(p, "an operator or \")\"");
@@ -291,31 +291,30 @@ static mam_status parse_chain(parser *p, int precedence, mam_term *term) {
     advance(p, strlen(next->symbol));
     mam_term right = MAM_TERM_ZERO;
     MAM_TRY(parse_from(p, next->precedence == POWER ? POWER : next->precedence + 1, &right));
-    *term =
-        mam_graph_binary(p->graph, next->op, next->swapped ? right : *term, next->swapped ? *term : right);
-    if (next->negated) *term = mam_graph_unary(p->graph, MAM_OP_NOT, *term);
+    *term = mam_dag_binary(p->dag, next->op, next->swapped ? right : *term, next->swapped ? *term : right);
+    if (next->negated) *term = mam_dag_unary(p->dag, MAM_OP_NOT, *term);
   }
   return MAM_OK;
 }
 
 // Operands joined by operators that bind at least as tightly as `precedence`. All recursion passes here.
 static mam_status parse_from(parser *p, int precedence, mam_term *term) {
-  if (p->graph->depth > MAM_MAX_NESTING)
+  if (p->dag->depth > MAM_MAX_NESTING)
     return REFUSE(p, p->at, "the nesting is deeper than the limit of %d levels", MAM_MAX_NESTING);
-  p->graph->depth++;
+  p->dag->depth++;
   const mam_status status = parse_chain(p, precedence, term);
-  p->graph->depth--;
+  p->dag->depth--;
   return status;
 }
 
-mam_status mam_expr_parse(mam_graph *graph, const mam_scope *scope, const char *place, const char *text,
+mam_status mam_expr_parse(mam_dag *dag, const mam_scope *scope, const char *place, const char *text,
                           mam_term *term) {
-  MAM_TRY(graph->status);
-  parser p = {graph, scope, place, text, text};
+  MAM_TRY(dag->status);
+  parser p = {dag, scope, place, text, text};
   advance(&p, 0);
   MAM_TRY(parse_from(&p, EITHER, term));
   if (*p.at == ')') return REFUSE(&p, p.at, "this \")\" closes nothing");
   if (*p.at) return unexpected(&p, "an operator such as *");
-  if (graph->status != MAM_OK) mam_prefix_error(graph->ctx, "%s", place);
-  return graph->status;
+  if (dag->status != MAM_OK) mam_prefix_error(dag->ctx, "%s", place);
+  return dag->status;
 }

@@ -1,9 +1,9 @@
-// From the text of an expression to a term of a graph.
+// From the text of an expression to a term of a DAG.
 #ifndef MAM_EXPR_PARSE_H
 #define MAM_EXPR_PARSE_H
 
 #include "base/text.h"
-#include "expr/graph.h"
+#include "expr/dag.h"
 
 enum { MAM_MAX_NESTING = 200, MAM_MAX_NAME = 200 };
 
@@ -23,7 +23,7 @@ typedef struct mam_scope {
 
 // An error starts with `place`, and shows the text with a mark under the fault. Without a scope there is no
 // grid either: the expression is one of the time alone.
-mam_status mam_expr_parse(mam_graph *graph, const mam_scope *scope, const char *place, const char *text,
+mam_status mam_expr_parse(mam_dag *dag, const mam_scope *scope, const char *place, const char *text,
                           mam_term *term);
 // True for letters, digits and underscores that do not start with a digit.
 bool mam_expr_is_name(const char *text);

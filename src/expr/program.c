@@ -11,7 +11,7 @@ typedef struct usage {
 
 typedef struct compiler {
   mam_context *ctx;
-  const mam_graph *graph;
+  const mam_dag *dag;
   mam_program *program;
   bool *needed;
   usage *terms;
@@ -34,12 +34,12 @@ static size_t wait_for(const mam_vertex *user, const mam_vertex *operand) {
 // Gives the earliest pass to the terms that vary, or to those that do not. Returns the number of passes.
 static size_t count_passes(compiler *c, bool varying, size_t *last_with_fields) {
   size_t count = 1;
-  for (size_t term = 0; term < c->graph->count; term++) {
-    const mam_vertex *vertex = &c->graph->vertices[term];
+  for (size_t term = 0; term < c->dag->count; term++) {
+    const mam_vertex *vertex = &c->dag->vertices[term];
     if (!c->needed[term] || (vertex->uses != 0) != varying) continue;
     usage *own = &c->terms[term];
     for (int i = 0; i < mam_op_arity(vertex->op); i++) {
-      const mam_vertex *operand = &c->graph->vertices[vertex->operands[i]];
+      const mam_vertex *operand = &c->dag->vertices[vertex->operands[i]];
       const size_t earliest = c->terms[vertex->operands[i]].pass + wait_for(vertex, operand);
       if ((operand->uses != 0) == varying && earliest > own->pass) own->pass = earliest;
     }
@@ -52,20 +52,20 @@ static size_t count_passes(compiler *c, bool varying, size_t *last_with_fields) 
 // Each field is worked out as late as it can be, since a value that outlives its pass costs an array. Scalars
 // and reductions stay as early as they can be, so that those of one field share a pass.
 static void assign_passes(compiler *c) {
-  const mam_graph *graph = c->graph;
+  const mam_dag *dag = c->dag;
   size_t last_fixed = 0, last_varying = 0;
   c->fixed_passes = count_passes(c, false, &last_fixed);
   c->program->pass_count = c->fixed_passes + count_passes(c, true, &last_varying);
-  for (size_t term = 0; term < graph->count; term++) {
-    const bool varies = graph->vertices[term].uses != 0;
-    if (graph->vertices[term].is_field)
+  for (size_t term = 0; term < dag->count; term++) {
+    const bool varies = dag->vertices[term].uses != 0;
+    if (dag->vertices[term].is_field)
       c->terms[term].pass = varies ? c->fixed_passes + last_varying : last_fixed;
     else if (varies) c->terms[term].pass += c->fixed_passes;
   }
-  for (size_t term = graph->count; term-- > 0;) {
-    const mam_vertex *vertex = &graph->vertices[term];
+  for (size_t term = dag->count; term-- > 0;) {
+    const mam_vertex *vertex = &dag->vertices[term];
     for (int i = 0; c->needed[term] && i < mam_op_arity(vertex->op); i++) {
-      const mam_vertex *operand = &graph->vertices[vertex->operands[i]];
+      const mam_vertex *operand = &dag->vertices[vertex->operands[i]];
       usage *used = &c->terms[vertex->operands[i]];
       const size_t latest = c->terms[term].pass - wait_for(vertex, operand);
       if (operand->is_field && latest < used->pass) used->pass = latest;
@@ -74,8 +74,8 @@ static void assign_passes(compiler *c) {
 }
 
 static void find_lifetimes(compiler *c) {
-  for (mam_term term = 0; term < c->graph->count; term++) {
-    const mam_vertex *vertex = &c->graph->vertices[term];
+  for (mam_term term = 0; term < c->dag->count; term++) {
+    const mam_vertex *vertex = &c->dag->vertices[term];
     if (!c->needed[term]) continue;
     if (c->terms[term].first_output && vertex->uses == 0) c->terms[term].kept = true;
     for (int i = 0; i < mam_op_arity(vertex->op); i++) {
@@ -91,7 +91,7 @@ static mam_status place(compiler *c, const mam_vertex *vertex, usage *own) {
   if (!vertex->is_field) {
     *slot = (mam_slot){MAM_HOME_SCALAR, c->scalar_count++};
     if (vertex->op == MAM_OP_NUMBER) c->program->scalars[slot->index] = vertex->number;
-    if (mam_op_reduces(vertex->op)) MAM_ALLOC(c->ctx, slot->array, c->graph->size / MAM_TILE + 1);
+    if (mam_op_reduces(vertex->op)) MAM_ALLOC(c->ctx, slot->array, c->dag->size / MAM_TILE + 1);
   } else if (vertex->op == MAM_OP_INPUT) {
     *slot = (mam_slot){MAM_HOME_INPUT, vertex->input};
   } else if (vertex->op == MAM_OP_DATA) {
@@ -101,7 +101,7 @@ static mam_status place(compiler *c, const mam_vertex *vertex, usage *own) {
     own->first_output = c->next_output[slot->index];
   } else if (own->kept) {
     slot->home = MAM_HOME_ARRAY;
-    MAM_ALLOC(c->ctx, slot->array, c->graph->size);
+    MAM_ALLOC(c->ctx, slot->array, c->dag->size);
   } else {
     *slot =
         (mam_slot){MAM_HOME_TILE, c->free_count ? c->free_tiles[--c->free_count] : c->program->tile_count++};
@@ -129,7 +129,7 @@ static mam_status add_scalar_step(compiler *c, const mam_vertex *vertex, const u
 
 // A result takes its tile before its operands give theirs up, so no step writes over what it reads.
 static mam_status emit(compiler *c, mam_term term) {
-  const mam_vertex *vertex = &c->graph->vertices[term];
+  const mam_vertex *vertex = &c->dag->vertices[term];
   usage *own = &c->terms[term];
   MAM_TRY(place(c, vertex, own));
   if (is_stored(vertex)) return MAM_OK;
@@ -149,7 +149,7 @@ static mam_status emit(compiler *c, mam_term term) {
 
 // Outputs that no step writes in place: inputs, scalars, fixed fields and repeats.
 static mam_status emit_copies(compiler *c) {
-  for (size_t term = 0; term < c->graph->count; term++)
+  for (size_t term = 0; term < c->dag->count; term++)
     for (size_t output = c->terms[term].first_output; output; output = c->next_output[output - 1])
       MAM_TRY(add_field_step(
           c, c->program->pass_count - 1,
@@ -189,43 +189,43 @@ static mam_status list_exports(compiler *c, mam_terms fields, mam_terms scalars)
 }
 
 static mam_status open_compiler(compiler *c, mam_context *scratch, mam_terms fields, mam_terms scalars) {
-  MAM_ALLOC(scratch, c->needed, c->graph->count);
-  MAM_ALLOC(scratch, c->terms, c->graph->count);
-  MAM_ALLOC(scratch, c->free_tiles, c->graph->count);
+  MAM_ALLOC(scratch, c->needed, c->dag->count);
+  MAM_ALLOC(scratch, c->terms, c->dag->count);
+  MAM_ALLOC(scratch, c->free_tiles, c->dag->count);
   MAM_ALLOC(scratch, c->next_output, fields.count);
   for (size_t i = 0; i < scalars.count; i++) c->needed[scalars.items[i]] = true;
   for (size_t i = 0; i < fields.count; i++) {
     c->needed[fields.items[i]] = true;
-    if (c->graph->size == 1) continue;
+    if (c->dag->size == 1) continue;
     c->next_output[i] = c->terms[fields.items[i]].first_output;
     c->terms[fields.items[i]].first_output = i + 1;
   }
-  mam_graph_mark(c->graph, c->needed);
+  mam_dag_mark(c->dag, c->needed);
   return MAM_OK;
 }
 
 static mam_status schedule(compiler *c, mam_terms fields, mam_terms scalars) {
   size_t needed_count = 0;
-  for (size_t term = 0; term < c->graph->count; term++) needed_count += c->needed[term];
+  for (size_t term = 0; term < c->dag->count; term++) needed_count += c->needed[term];
   assign_passes(c);
   find_lifetimes(c);
   MAM_ALLOC(c->ctx, c->program->scalars, needed_count);
   MAM_ALLOC(c->ctx, c->program->passes, c->program->pass_count);
-  for (mam_term term = 0; term < c->graph->count; term++)
+  for (mam_term term = 0; term < c->dag->count; term++)
     if (c->needed[term]) MAM_TRY(emit(c, term));
   MAM_TRY(emit_copies(c));
   return list_exports(c, fields, scalars);
 }
 
-mam_status mam_program_compile(mam_context *ctx, const mam_graph *graph, mam_terms fields, mam_terms scalars,
+mam_status mam_program_compile(mam_context *ctx, const mam_dag *dag, mam_terms fields, mam_terms scalars,
                                mam_program **program) {
-  MAM_TRY(graph->status);
+  MAM_TRY(dag->status);
   MAM_TRY(mam_poll(ctx));
   mam_program *made;
   MAM_ALLOC(ctx, made, 1);
-  *made = (mam_program){graph->space, graph->size, .threads = graph->size > MAM_TILE ? ctx->threads : 1,
-                        .tile_count = graph->size > 1 ? MAM_SPARE_TILES : 0};
-  compiler c = {ctx, graph, made};
+  *made = (mam_program){dag->shape, dag->size, .threads = dag->size > MAM_TILE ? ctx->threads : 1,
+                        .tile_count = dag->size > 1 ? MAM_SPARE_TILES : 0};
+  compiler c = {ctx, dag, made};
   mam_context scratch;
   mam_context_open_child(ctx, &scratch);
   mam_status status = open_compiler(&c, &scratch, fields, scalars);

@@ -1,4 +1,4 @@
-// Terms of a graph, scheduled to run over whole arrays.
+// Terms of a DAG, scheduled to run over whole arrays.
 //
 // A run is a few passes over the grid: a new pass starts only where a neighbourhood or a total needs the one
 // before to be complete. A pass works a tile at a time, so its intermediate values stay in the cache. What
@@ -6,18 +6,13 @@
 #ifndef MAM_EXPR_PROGRAM_H
 #define MAM_EXPR_PROGRAM_H
 
-#include "expr/graph.h"
+#include "expr/dag.h"
 
 // It holds its own scratch space: each thread that calls one needs its own.
 typedef struct mam_program mam_program;
 
-typedef struct mam_terms {
-  const mam_term *items;
-  size_t count;
-} mam_terms;
-
-// `fields` are written out for each location. `scalars` must not be fields of the graph.
-mam_status mam_program_compile(mam_context *ctx, const mam_graph *graph, mam_terms fields, mam_terms scalars,
+// `fields` are written out for each location. `scalars` must not be fields of the DAG.
+mam_status mam_program_compile(mam_context *ctx, const mam_dag *dag, mam_terms fields, mam_terms scalars,
                                mam_program **program);
 // `inputs` and `fields` hold one array of the grid's size after another. The scalars that it returns last
 // until the next run.

@@ -101,29 +101,29 @@ MAM_INLINE void add_shifted(const double *line, long length, long shift, bool wr
 }
 
 MAM_SIMD static void gather(const tile *t, const mam_stencil *stencil, const double *x, double *y) {
-  const mam_space *space = &t->program->space;
-  const long rows = (long)space->rows, cols = (long)space->cols;
+  const mam_array_shape *shape = &t->program->shape;
+  const long rows = (long)shape->rows, cols = (long)shape->cols;
   const long begin = (long)t->begin, end = begin + (long)t->count, first_row = begin / cols;
   fill(t->count, 0, y);
   for (const mam_offset *offset = stencil->offsets; offset < stencil->offsets + stencil->count; offset++) {
     if (offset->cols == 0) { // whole rows move, so the grid is one line
-      add_shifted(x, rows * cols, offset->rows * cols, space->wrap, begin, end, y);
+      add_shifted(x, rows * cols, offset->rows * cols, shape->wrap, begin, end, y);
       continue;
     }
     for (long row = first_row, start = row * cols; start < end; row++, start += cols) {
       long source = row + offset->rows;
       if (source < 0 || source >= rows) {
-        if (!space->wrap) continue;
+        if (!shape->wrap) continue;
         source += source < 0 ? rows : -rows;
       }
       const long from = start < begin ? begin - start : 0, to = end - start < cols ? end - start : cols;
-      add_shifted(x + source * cols, cols, offset->cols, space->wrap, from, to, y + (start + from - begin));
+      add_shifted(x + source * cols, cols, offset->cols, shape->wrap, from, to, y + (start + from - begin));
     }
   }
 }
 
 static void number_locations(const tile *t, mam_op op, double *y) {
-  const size_t cols = t->program->space.cols;
+  const size_t cols = t->program->shape.cols;
   for (size_t i = 0; i < t->count; i++) {
     const size_t index = op == MAM_OP_ROW ? (t->begin + i) / cols : (t->begin + i) % cols;
     y[i] = (double)index;
@@ -253,8 +253,8 @@ const double *mam_program_run(mam_program *program, double time, const double *i
 }
 
 void mam_program_run_rows(mam_program *program, size_t first, size_t count) {
-  const size_t size = program->size, begin = first * program->space.cols;
-  const size_t end = begin + count * program->space.cols;
+  const size_t size = program->size, begin = first * program->shape.cols;
+  const size_t end = begin + count * program->shape.cols;
   for (size_t i = 0; i < program->pass_count; i++) {
     run_locations(program, &program->passes[i], 0, begin, end < size ? end : size);
     if (end > size) run_locations(program, &program->passes[i], 0, 0, end - size);

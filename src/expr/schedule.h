@@ -40,7 +40,7 @@ typedef struct mam_pass {
 } mam_pass;
 
 struct mam_program {
-  mam_space space;
+  mam_array_shape shape;
   size_t size, reach;
   int threads;
   mam_pass *passes;

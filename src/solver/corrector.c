@@ -2,14 +2,14 @@
 
 #include <math.h>
 
-enum { MAX_ITERATIONS = 3, TRUSTED_STEPS = 8, STIFF_STRAIN = 50 };
+enum { MAX_ITERATIONS = 3, TRUSTED_STEPS = 8, STIFF_SCORE = 50 };
 
 // Each iteration multiplies the error by gamma * lipschitz. Below the first figure one iteration is as good
 // as two; an accurate step stays below the second.
-static const double weak_contraction = 0.02, strained_contraction = 0.15;
+static const double weak_contraction = 0.02, stiff_contraction = 0.15;
 
-static void note_strain(mam_corrector *corrector, bool strained) {
-  corrector->strain = fmax(0, corrector->strain + (strained ? 1 : -0.25));
+static void score_stiffness(mam_corrector *corrector, bool looks_stiff) {
+  corrector->stiffness = fmax(0, corrector->stiffness + (looks_stiff ? 1 : -0.25));
 }
 
 // Solves correction = gamma f(predicted + correction) - rl1 slope, from a correction of zero.
@@ -50,12 +50,12 @@ static int solve(SUNNonlinearSolver solver, N_Vector guess, N_Vector correction,
     }
     if (iteration > 0 && contraction > 2) break;
     if (change * fmin(contraction, iteration > 0 ? 1 : INFINITY) <= tolerance) {
-      note_strain(corrector, contraction > strained_contraction);
+      score_stiffness(corrector, contraction > stiff_contraction);
       return 0;
     }
     last_change = change;
   }
-  note_strain(corrector, true);
+  score_stiffness(corrector, true);
   return SUN_NLS_CONV_RECVR;
 }
 
@@ -78,10 +78,10 @@ void mam_corrector_open(SUNContext sundials, CVRhsFn derivative, mam_corrector *
 
 void mam_corrector_reset(mam_corrector *corrector) {
   corrector->trusted = 0;
-  corrector->strain = 0;
+  corrector->stiffness = 0;
   corrector->nan_time = -INFINITY;
 }
 
 bool mam_corrector_finds_stiff(const mam_corrector *corrector) {
-  return corrector->strain >= STIFF_STRAIN;
+  return corrector->stiffness >= STIFF_SCORE;
 }

@@ -13,9 +13,14 @@ typedef struct mam_corrector {
   CVRhsFn derivative; // its values need not be finite
   double lipschitz;   // the last estimate of how strongly the derivative depends on the state, per unit time
   int trusted;        // for how many more steps that estimate may stand in for a second iteration
-  double strain;      // grows while stability, not accuracy, limits the steps
+  double stiffness;   // grows while stability, not accuracy, limits the steps
   double nan_time;    // of the last attempt that met a value that is not finite
 } mam_corrector;
+
+// Another corrector in place of this one. `ctx` releases it. Stiffness then shows only as a failed step.
+typedef struct mam_corrector_kind {
+  mam_status (*create)(mam_context *ctx, N_Vector state, SUNNonlinearSolver *solver);
+} mam_corrector_kind;
 
 void mam_corrector_open(SUNContext sundials, CVRhsFn derivative, mam_corrector *corrector);
 // For a new start, after which the equations may be others.

@@ -29,7 +29,7 @@ mam_plan mam_plan_read(const mam_node *settings, const mam_record *record) {
                     .samples = record->wants_samples ? mam_node_count(settings, "time.samples") : 0};
 }
 
-static void heed(drive *run, mam_reaction reaction) {
+static void merge_reaction(drive *run, mam_reaction reaction) {
   run->reaction.restart |= reaction.restart;
   run->reaction.stop |= reaction.stop;
 }
@@ -71,7 +71,7 @@ static mam_status count_event(drive *run) {
       isfinite(run->plan->end) ? WATCHED_EVENTS * (run->plan->end - run->time) / progress : 0;
   run->watched_from = run->time;
   MAM_CHECK(run->ctx, (double)run->events + to_come <= MAM_MAX_EVENTS * (1 + 1e-6), MAM_ERROR_RUN,
-            "%zu events by time %.9g: at this pace the run would pass the limit of %d", run->events,
+            "%zu events by time %.9g: at this rate the run would pass the limit of %d", run->events,
             run->time, MAM_MAX_EVENTS);
   return MAM_OK;
 }
@@ -81,20 +81,20 @@ static double next_event(const drive *run) {
 }
 
 // All that happens at the present instant. `crossed` may be NULL.
-static mam_status settle(drive *run, const int *crossed) {
+static mam_status handle_events(drive *run, const int *crossed) {
   const mam_system *system = run->system;
   if (crossed && system->on_trigger && !run->reaction.stop) {
     mam_reaction reaction = {0};
     MAM_TRY(count_event(run));
     MAM_TRY(system->on_trigger(run->ctx, system->data, run->time, run->state, crossed, &reaction));
-    heed(run, reaction);
+    merge_reaction(run, reaction);
   }
   while (!run->reaction.stop && mam_is_due(next_event(run), run->time)) {
     mam_reaction reaction = {0};
     const double due = next_event(run), time = mam_same_instant(due, run->time) ? due : run->time;
     MAM_TRY(count_event(run));
     MAM_TRY(system->on_event(run->ctx, system->data, time, run->state, &reaction));
-    heed(run, reaction);
+    merge_reaction(run, reaction);
   }
   return send_samples(run, true);
 }
@@ -112,14 +112,14 @@ static mam_status step(drive *run) {
   MAM_TRY(send_samples(run, false));
   if (system->on_step && run->time > from)
     MAM_TRY(system->on_step(run->ctx, system->data, run->integrator, from, run->time, &run->reaction));
-  MAM_TRY(settle(run, crossed));
+  MAM_TRY(handle_events(run, crossed));
   return mam_progress(run->ctx, "solving", isfinite(end) ? run->time / end : -1);
 }
 
 static mam_status go(drive *run) {
   MAM_CHECK(run->ctx, run->plan->samples == 0 || isfinite(run->plan->end), MAM_ERROR_INPUT,
             "samples need time.end");
-  MAM_TRY(settle(run, NULL));
+  MAM_TRY(handle_events(run, NULL));
   if (run->reaction.stop) return MAM_OK;
   run->reaction.restart = false;
   MAM_TRY(mam_integrator_create(run->ctx, run->system, run->plan->accuracy, 0, run->state, &run->integrator));

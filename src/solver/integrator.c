@@ -1,8 +1,8 @@
 #include "solver/integrator.h"
 
-#include "solver/backlog.h"
 #include "solver/corrector.h"
-#include "solver/vector.h"
+#include "solver/vector/fusion.h"
+#include "solver/vector/nvector.h"
 
 #include <math.h>
 #include <sunlinsol/sunlinsol_dense.h>
@@ -17,7 +17,7 @@ enum {
   WATCHED_STEPS = 100000, // must cover `least_progress` of the way
   MAX_STILL_STEPS = 100,  // in a row, too short to move the clock
 };
-_Static_assert((int)MAX_DENSE_SIZE <= (int)MAM_BACKLOG_TILE, "the dense solver keeps pointers to values");
+_Static_assert((int)MAX_DENSE_SIZE <= (int)MAM_FUSION_TILE, "the dense solver keeps pointers to values");
 
 static const double least_progress = 0.01, never = 1e300;
 
@@ -28,7 +28,7 @@ struct mam_integrator {
   mam_effort effort;
 
   SUNContext sundials;
-  mam_space *space;
+  const mam_vector_kind *vector;
   N_Vector state, between; // the caller's array; the last interpolation
   void *cvode;
   mam_corrector corrector;
@@ -43,12 +43,12 @@ struct mam_integrator {
   double watched_from;
 
   mam_status hook_status; // why a callback failed
-  mam_complaint complaint;
+  mam_sundials_error error;
 };
 
 // ---- CVODE's callbacks. They give 0, a positive number to try a shorter step, or a negative one to give up.
 
-static int verdict(mam_integrator *integrator, mam_status status) {
+static int cvode_flag(mam_integrator *integrator, mam_status status) {
   if (status == MAM_OK) return 0;
   integrator->hook_status = status;
   return -1;
@@ -57,30 +57,30 @@ static int verdict(mam_integrator *integrator, mam_status status) {
 static int derivative(double time, N_Vector state, N_Vector change, void *data) {
   mam_integrator *integrator = data;
   integrator->effort.evaluations++;
-  return verdict(integrator,
-                 integrator->system->derivative(integrator->ctx, integrator->system->data, time,
-                                                mam_vector_values(state), mam_vector_values(change)));
+  return cvode_flag(integrator,
+                    integrator->system->derivative(integrator->ctx, integrator->system->data, time,
+                                                   mam_vector_values(state), mam_vector_values(change)));
 }
 
 static int checked_derivative(double time, N_Vector state, N_Vector change, void *data) {
   mam_integrator *integrator = data;
   if (derivative(time, state, change, data) != 0) return -1;
-  if (mam_vector_is_finite(change)) return 0;
+  if (integrator->vector->is_finite(change)) return 0;
   integrator->corrector.nan_time = time;
   return 1;
 }
 
 static int weigh(N_Vector state, N_Vector weights, void *data) {
   const mam_integrator *integrator = data;
-  mam_vector_weigh(state, integrator->accuracy.rtol, integrator->accuracy.atol,
-                   integrator->system->tolerance_scales, weights);
+  integrator->vector->weigh(state, integrator->accuracy.rtol, integrator->accuracy.atol,
+                            integrator->system->tolerance_scales, weights);
   return 0;
 }
 
 static int triggers(double time, N_Vector state, double *values, void *data) {
   mam_integrator *integrator = data;
-  return verdict(integrator, integrator->system->triggers(integrator->ctx, integrator->system->data, time,
-                                                          mam_vector_values(state), values));
+  return cvode_flag(integrator, integrator->system->triggers(integrator->ctx, integrator->system->data, time,
+                                                             mam_vector_values(state), values));
 }
 
 static int prepare(double time, N_Vector state, N_Vector change, sunbooleantype may_reuse,
@@ -88,17 +88,17 @@ static int prepare(double time, N_Vector state, N_Vector change, sunbooleantype 
   (void)change;
   mam_integrator *integrator = data;
   *is_fresh = !may_reuse;
-  return verdict(integrator, integrator->system->prepare(integrator->ctx, integrator->system->data, time,
-                                                         mam_vector_values(state), gamma, may_reuse));
+  return cvode_flag(integrator, integrator->system->prepare(integrator->ctx, integrator->system->data, time,
+                                                            mam_vector_values(state), gamma, may_reuse));
 }
 
 static int precondition(double time, N_Vector state, N_Vector change, N_Vector residual, N_Vector solution,
                         double gamma, double tolerance, int side, void *data) {
   (void)time, (void)state, (void)change, (void)tolerance, (void)side;
   mam_integrator *integrator = data;
-  return verdict(integrator,
-                 integrator->system->precondition(integrator->ctx, integrator->system->data, gamma,
-                                                  mam_vector_values(residual), mam_vector_values(solution)));
+  return cvode_flag(integrator, integrator->system->precondition(integrator->ctx, integrator->system->data,
+                                                                 gamma, mam_vector_values(residual),
+                                                                 mam_vector_values(solution)));
 }
 
 // ---- Errors
@@ -122,8 +122,7 @@ static mam_status explain(const mam_integrator *integrator, int flag) {
   if (flag == CV_TOO_MUCH_ACC)
     return fail_here(integrator, "solver.rtol and solver.atol ask for too many digits");
   if (flag == CV_ERR_FAILURE || flag == CV_CONV_FAILURE) return fail_here(integrator, too_abrupt);
-  return fail_here(integrator,
-                   integrator->complaint.text[0] ? integrator->complaint.text : "SUNDIALS failed");
+  return fail_here(integrator, integrator->error.text[0] ? integrator->error.text : "SUNDIALS failed");
 }
 
 #define CVODE_TRY(integrator, call)                    \
@@ -146,7 +145,6 @@ static void release(void *object) {
   mam_integrator *integrator = object;
   close_method(integrator);
   if (integrator->between) N_VDestroy(integrator->between);
-  if (integrator->state) N_VDestroy(integrator->state);
 }
 
 static void release_sundials(void *object) {
@@ -157,7 +155,10 @@ static void release_sundials(void *object) {
 // CVODE keeps a step and its order until the step could grow by half, to spare Newton's matrix. With no
 // matrix a change is free, and following the error closely saves a third of the steps.
 static mam_status attach_corrector(mam_integrator *integrator) {
-  CVODE_TRY(integrator, CVodeSetNonlinearSolver(integrator->cvode, &integrator->corrector.solver));
+  const mam_corrector_kind *other = integrator->system->corrector;
+  SUNNonlinearSolver solver = &integrator->corrector.solver;
+  if (other) MAM_TRY(other->create(integrator->ctx, integrator->state, &solver));
+  CVODE_TRY(integrator, CVodeSetNonlinearSolver(integrator->cvode, solver));
   CVODE_TRY(integrator, mam_sundials_keep_step_within(integrator->cvode, 0.99, 1.001));
   return MAM_OK;
 }
@@ -205,8 +206,7 @@ static mam_status open_method(mam_integrator *integrator, mam_method method) {
   mam_corrector_open(integrator->sundials, derivative, &integrator->corrector);
   integrator->cvode = CVodeCreate(adams ? CV_ADAMS : CV_BDF, integrator->sundials);
   if (!integrator->cvode) return out_of_memory(integrator);
-  CVODE_TRY(integrator,
-            mam_sundials_silence(integrator->sundials, integrator->cvode, &integrator->complaint));
+  CVODE_TRY(integrator, mam_sundials_silence(integrator->sundials, integrator->cvode, &integrator->error));
   // CVodeInit allocates a vector for each order.
   if (adams && system->max_order > 0)
     CVODE_TRY(integrator, CVodeSetMaxOrd(integrator->cvode, system->max_order));
@@ -236,11 +236,10 @@ mam_status mam_integrator_create(mam_context *ctx, const mam_system *system, mam
   *integrator = (mam_integrator){.ctx = ctx, .system = system, .accuracy = accuracy, .time = time};
   if (mam_sundials_open(&integrator->sundials) != 0) return out_of_memory(integrator);
   MAM_TRY(mam_defer(ctx, release_sundials, integrator->sundials));
-  MAM_TRY(mam_space_create(ctx, integrator->sundials, system->size, &integrator->space));
+  integrator->vector = system->vector ? system->vector : &mam_fused_vector;
+  MAM_TRY(integrator->vector->wrap(ctx, integrator->sundials, system->size, state, &integrator->state));
   MAM_TRY(mam_defer(ctx, release, integrator));
   if (system->trigger_count > 0) MAM_ALLOC(ctx, integrator->crossed, system->trigger_count);
-  integrator->state = mam_vector_wrap(integrator->space, state);
-  if (!integrator->state) return out_of_memory(integrator);
   *created = integrator;
   return open_method(integrator, accuracy.method);
 }
@@ -339,7 +338,7 @@ mam_status mam_integrator_interpolate(mam_integrator *integrator, double time, c
   double ahead, step;
   CVODE_TRY(integrator, CVodeGetCurrentTime(integrator->cvode, &ahead));
   CVODE_TRY(integrator, CVodeGetLastStep(integrator->cvode, &step));
-  // A stretch can begin a rounding error before its step does.
+  // A segment can begin a rounding error before its step does.
   CVODE_TRY(integrator,
             CVodeGetDky(integrator->cvode, mam_same_instant(time, ahead - step) ? ahead - step : time, 0,
                         integrator->between));

@@ -44,11 +44,11 @@ typedef struct mam_system {
   mam_status (*on_trigger)(mam_context *ctx, void *data, double time, double *state, const int *crossed,
                            mam_reaction *reaction);
 
-  // Called for each stretch of the path, in order, before the events at its end. mam_integrator_interpolate
+  // Called for each segment of the path, in order, before the events at its end. mam_integrator_interpolate
   // gives the state anywhere in it. It may ask to stop.
   mam_status (*on_step)(mam_context *ctx, void *data, mam_integrator *integrator, double from, double to,
                         mam_reaction *reaction);
-  // Fills the record's variables and calls mam_record_sample. Samples inside a stretch come before its
+  // Fills the record's variables and calls mam_record_sample. Samples inside a segment come before its
   // on_step.
   mam_status (*on_sample)(mam_context *ctx, void *data, double time, const double *state);
 
@@ -58,6 +58,10 @@ typedef struct mam_system {
                         bool may_reuse);
   mam_status (*precondition)(mam_context *ctx, void *data, double gamma, const double *residual,
                              double *solution);
+
+  // Stand-ins for our tuned parts, by which tests compare them with SUNDIALS' stock ones. NULL for ours.
+  const struct mam_vector_kind *vector;
+  const struct mam_corrector_kind *corrector;
 } mam_system;
 
 #endif

@@ -10,7 +10,7 @@
 // The inputs x and y.
 static mam_status find(void *data, const char *name, mam_meaning *meaning) {
   meaning->found = strcmp(name, "x") == 0 || strcmp(name, "y") == 0;
-  if (meaning->found) meaning->term = mam_graph_input(data, *name == 'y', 0);
+  if (meaning->found) meaning->term = mam_dag_input(data, *name == 'y', 0);
   return MAM_OK;
 }
 
@@ -19,19 +19,19 @@ static void offer(void *data, mam_suggestion *suggestion) {
   mam_suggestion_offer(suggestion, "x");
 }
 
-static mam_graph *graph_of(size_t rows, size_t cols, bool wrap) {
-  mam_graph *graph = mam_allocate(test_context(), 1, sizeof *graph);
-  assert_ok(mam_graph_open(test_context(), (mam_space){rows, cols, wrap}, graph));
-  return graph;
+static mam_dag *dag_of(size_t rows, size_t cols, bool wrap) {
+  mam_dag *dag = mam_allocate(test_context(), 1, sizeof *dag);
+  assert_ok(mam_dag_open(test_context(), (mam_array_shape){rows, cols, wrap}, dag));
+  return dag;
 }
 
-static mam_status parse(mam_graph *graph, const char *text, mam_term *term) {
-  return mam_expr_parse(graph, &(mam_scope){graph, find, offer}, "here", text, term);
+static mam_status parse(mam_dag *dag, const char *text, mam_term *term) {
+  return mam_expr_parse(dag, &(mam_scope){dag, find, offer}, "here", text, term);
 }
 
-static mam_term term_of(mam_graph *graph, const char *text) {
+static mam_term term_of(mam_dag *dag, const char *text) {
   mam_term term = MAM_TERM_ZERO;
-  assert_ok(parse(graph, text, &term));
+  assert_ok(parse(dag, text, &term));
   return term;
 }
 
@@ -42,10 +42,10 @@ static double *random_inputs(size_t size) {
   return inputs;
 }
 
-static double *run(const mam_graph *graph, mam_term term, const double *inputs) {
+static double *run(const mam_dag *dag, mam_term term, const double *inputs) {
   mam_program *program;
-  double *values = mam_allocate(test_context(), graph->size, sizeof *values);
-  assert_ok(mam_program_compile(test_context(), graph, (mam_terms){&term, 1}, (mam_terms){0}, &program));
+  double *values = mam_allocate(test_context(), dag->size, sizeof *values);
+  assert_ok(mam_program_compile(test_context(), dag, (mam_terms){&term, 1}, (mam_terms){0}, &program));
   mam_program_run(program, 2, inputs, values);
   return values;
 }
@@ -119,7 +119,7 @@ TEST(errors_point_at_their_place) {
   };
   for (size_t i = 0; i < MAM_COUNT(cases); i++) {
     mam_term term;
-    assert_int_equal(parse(graph_of(300, 300, false), cases[i][0], &term), MAM_ERROR_INPUT);
+    assert_int_equal(parse(dag_of(300, 300, false), cases[i][0], &term), MAM_ERROR_INPUT);
     assert_contains(test_context()->message, cases[i][1]);
   }
 }
@@ -133,81 +133,81 @@ static const char *repeated(const char *before, const char *middle, const char *
 }
 
 TEST(nesting_is_limited_but_length_is_not) {
-  mam_graph *graph = graph_of(1, 1, false);
-  term_of(graph, repeated("(", "x", ")", MAM_MAX_NESTING));
+  mam_dag *dag = dag_of(1, 1, false);
+  term_of(dag, repeated("(", "x", ")", MAM_MAX_NESTING));
   static const char *const openers[] = {"(", "-", "abs(", "x^"};
   for (size_t i = 0; i < MAM_COUNT(openers); i++) {
     mam_term term;
-    assert_int_equal(parse(graph, repeated(openers[i], "x", "", 100000), &term), MAM_ERROR_INPUT);
+    assert_int_equal(parse(dag, repeated(openers[i], "x", "", 100000), &term), MAM_ERROR_INPUT);
     assert_contains(test_context()->message, "limit of 200 levels");
   }
-  const mam_term sum = term_of(graph, repeated("x + ", "x", "", 49999));
-  assert_close(run(graph, sum, (const double[]){2})[0], 100000, 0, 0);
+  const mam_term sum = term_of(dag, repeated("x + ", "x", "", 49999));
+  assert_close(run(dag, sum, (const double[]){2})[0], 100000, 0, 0);
 }
 
 TEST(common_terms_are_shared) {
-  mam_graph *graph = graph_of(3, 3, false);
-  const mam_term term = term_of(graph, "exp(x * y) + sides(x)");
-  const size_t count = graph->count;
-  assert_int_equal(term_of(graph, "sides(x) + exp(y * x * 1)"), term);
-  assert_int_equal(graph->count, count);
+  mam_dag *dag = dag_of(3, 3, false);
+  const mam_term term = term_of(dag, "exp(x * y) + sides(x)");
+  const size_t count = dag->count;
+  assert_int_equal(term_of(dag, "sides(x) + exp(y * x * 1)"), term);
+  assert_int_equal(dag->count, count);
 }
 
-static double shifted(const mam_space *space, const double *x, size_t location, long drow, long dcol) {
-  const long rows = (long)space->rows, cols = (long)space->cols;
+static double shifted(const mam_array_shape *shape, const double *x, size_t location, long drow, long dcol) {
+  const long rows = (long)shape->rows, cols = (long)shape->cols;
   const long row = (long)location / cols + drow, col = (long)location % cols + dcol;
-  if (!space->wrap && (row < 0 || row >= rows || col < 0 || col >= cols)) return 0;
+  if (!shape->wrap && (row < 0 || row >= rows || col < 0 || col >= cols)) return 0;
   return x[(row + 8 * rows) % rows * cols + (col + 8 * cols) % cols];
 }
 
-static double sides_of(const mam_space *space, const double *x, size_t at) {
-  return shifted(space, x, at, 1, 0) + shifted(space, x, at, -1, 0) + shifted(space, x, at, 0, 1) +
-         shifted(space, x, at, 0, -1);
+static double sides_of(const mam_array_shape *shape, const double *x, size_t at) {
+  return shifted(shape, x, at, 1, 0) + shifted(shape, x, at, -1, 0) + shifted(shape, x, at, 0, 1) +
+         shifted(shape, x, at, 0, -1);
 }
 
-static double within_of(const mam_space *space, const double *x, size_t at, double radius) {
-  const long rows = (long)space->rows, cols = (long)space->cols;
+static double within_of(const mam_array_shape *shape, const double *x, size_t at, double radius) {
+  const long rows = (long)shape->rows, cols = (long)shape->cols;
   double sum = 0;
   for (long other = 0; other < rows * cols; other++) {
     const long row_offset = other / cols - (long)at / cols, col_offset = other % cols - (long)at % cols;
     double down = fabs((double)row_offset), across = fabs((double)col_offset);
-    if (space->wrap) down = fmin(down, (double)rows - down), across = fmin(across, (double)cols - across);
+    if (shape->wrap) down = fmin(down, (double)rows - down), across = fmin(across, (double)cols - across);
     if (other != (long)at && down * down + across * across <= radius * radius) sum += x[other];
   }
   return sum;
 }
 
-static void check_neighbourhoods(mam_graph *graph) {
-  const mam_space *space = &graph->space;
-  const double *x = random_inputs(graph->size), *y = x + graph->size;
-  double *inner = random_inputs(graph->size), total = 0, highest = 0;
-  for (size_t i = 0; i < graph->size; i++) total += y[i], highest = fmax(highest, x[i]);
-  for (size_t i = 0; i < graph->size; i++) inner[i] = sides_of(space, x, i) * y[i] / total;
-  const double *nested = run(graph, term_of(graph, "sides(sides(x) * y / total(y)) + highest(x) * t"), x);
-  const double *corners = run(graph, term_of(graph, "corners(x)"), x);
-  const double *far = run(graph, term_of(graph, "at(x, 2, -3) + 10 * row + col"), x);
-  const double *disc = run(graph, term_of(graph, "within(x, 2.5)"), x);
-  for (size_t i = 0; i < graph->size; i++) {
-    const size_t row = i / space->cols, col = i % space->cols;
-    assert_close(nested[i], sides_of(space, inner, i) + 2 * highest, 1e-13, 0);
+static void check_neighbourhoods(mam_dag *dag) {
+  const mam_array_shape *shape = &dag->shape;
+  const double *x = random_inputs(dag->size), *y = x + dag->size;
+  double *inner = random_inputs(dag->size), total = 0, highest = 0;
+  for (size_t i = 0; i < dag->size; i++) total += y[i], highest = fmax(highest, x[i]);
+  for (size_t i = 0; i < dag->size; i++) inner[i] = sides_of(shape, x, i) * y[i] / total;
+  const double *nested = run(dag, term_of(dag, "sides(sides(x) * y / total(y)) + highest(x) * t"), x);
+  const double *corners = run(dag, term_of(dag, "corners(x)"), x);
+  const double *far = run(dag, term_of(dag, "at(x, 2, -3) + 10 * row + col"), x);
+  const double *disc = run(dag, term_of(dag, "within(x, 2.5)"), x);
+  for (size_t i = 0; i < dag->size; i++) {
+    const size_t row = i / shape->cols, col = i % shape->cols;
+    assert_close(nested[i], sides_of(shape, inner, i) + 2 * highest, 1e-13, 0);
     assert_close(corners[i],
-                 shifted(space, x, i, 1, 1) + shifted(space, x, i, -1, 1) + shifted(space, x, i, 1, -1) +
-                     shifted(space, x, i, -1, -1),
+                 shifted(shape, x, i, 1, 1) + shifted(shape, x, i, -1, 1) + shifted(shape, x, i, 1, -1) +
+                     shifted(shape, x, i, -1, -1),
                  1e-14, 0);
-    assert_close(far[i], shifted(space, x, i, 2, -3) + (double)(10 * row + col), 1e-14, 0);
-    assert_close(disc[i], within_of(space, x, i, 2.5), 1e-14, 0);
+    assert_close(far[i], shifted(shape, x, i, 2, -3) + (double)(10 * row + col), 1e-14, 0);
+    assert_close(disc[i], within_of(shape, x, i, 2.5), 1e-14, 0);
   }
 }
 
 TEST(neighbourhoods_match_plain_loops) {
   static const size_t shapes[][2] = {{1, 1}, {1, 7}, {7, 1}, {2, 2}, {4, 5}, {19, 31}, {2, 300}};
   for (size_t i = 0; i < 2 * MAM_COUNT(shapes); i++)
-    check_neighbourhoods(graph_of(shapes[i / 2][0], shapes[i / 2][1], i % 2));
+    check_neighbourhoods(dag_of(shapes[i / 2][0], shapes[i / 2][1], i % 2));
 }
 
 TEST(a_radius_beyond_the_grid_takes_in_all_others) {
-  mam_graph *graph = graph_of(200, 200, false);
-  assert_close(run(graph, term_of(graph, "within(2, 1e9)"), NULL)[77], 2 * 39999, 0, 0);
+  mam_dag *dag = dag_of(200, 200, false);
+  assert_close(run(dag, term_of(dag, "within(2, 1e9)"), NULL)[77], 2 * 39999, 0, 0);
 }
 
 static const char *const local_terms[] = {
@@ -221,7 +221,7 @@ static const char *const local_terms[] = {
 };
 
 TEST(arrays_give_what_single_numbers_give) {
-  mam_graph *grid = graph_of(3, 101, false), *point = graph_of(1, 1, false);
+  mam_dag *grid = dag_of(3, 101, false), *point = dag_of(1, 1, false);
   const double *inputs = random_inputs(grid->size);
   for (size_t i = 0; i < MAM_COUNT(local_terms); i++) {
     const double *values = run(grid, term_of(grid, local_terms[i]), inputs);
@@ -233,41 +233,41 @@ TEST(arrays_give_what_single_numbers_give) {
 }
 
 TEST(threads_do_not_change_a_bit) {
-  mam_graph *graph = graph_of(300, 500, true);
-  const double *inputs = random_inputs(graph->size);
-  const mam_term term = term_of(graph, "sides(exp(x * y) / total(x * y + 1)) * mean(sides(y) - x^3)");
-  const double *alone = run(graph, term, inputs);
+  mam_dag *dag = dag_of(300, 500, true);
+  const double *inputs = random_inputs(dag->size);
+  const mam_term term = term_of(dag, "sides(exp(x * y) / total(x * y + 1)) * mean(sides(y) - x^3)");
+  const double *alone = run(dag, term, inputs);
   test_context()->threads = 3;
-  assert_memory_equal(run(graph, term, inputs), alone, graph->size * sizeof *alone);
+  assert_memory_equal(run(dag, term, inputs), alone, dag->size * sizeof *alone);
   test_context()->threads = 1;
 }
 
 TEST(running_the_rows_in_reach_equals_a_whole_run) {
-  mam_graph *graph = graph_of(9, 70, true);
-  double *inputs = random_inputs(graph->size), *values = random_inputs(graph->size);
-  const mam_term term = term_of(graph, "y * sides(corners(x) + row)");
+  mam_dag *dag = dag_of(9, 70, true);
+  double *inputs = random_inputs(dag->size), *values = random_inputs(dag->size);
+  const mam_term term = term_of(dag, "y * sides(corners(x) + row)");
   mam_program *program;
-  assert_ok(mam_program_compile(test_context(), graph, (mam_terms){&term, 1}, (mam_terms){0}, &program));
+  assert_ok(mam_program_compile(test_context(), dag, (mam_terms){&term, 1}, (mam_terms){0}, &program));
   assert_int_equal(mam_program_reach(program), 2);
   mam_program_run(program, 0, inputs, values);
   inputs[5] = 7;
   mam_program_run_rows(program, 7, 5);
-  assert_memory_equal(values, run(graph, term, inputs), graph->size * sizeof *values);
+  assert_memory_equal(values, run(dag, term, inputs), dag->size * sizeof *values);
 }
 
 static void check_gradient(const char *text) {
-  mam_graph *graph = graph_of(5, 5, false);
-  const mam_term term = term_of(graph, text);
+  mam_dag *dag = dag_of(5, 5, false);
+  const mam_term term = term_of(dag, text);
   double *inputs = random_inputs(25), slopes[50] = {0};
   mam_gradient gradient;
-  assert_ok(mam_graph_differentiate(graph, (mam_terms){&term, 1}, 2, &gradient));
+  assert_ok(mam_dag_differentiate(dag, (mam_terms){&term, 1}, 2, &gradient));
   for (const mam_partial *p = gradient.partials; p && p < gradient.partials + gradient.count; p++)
-    slopes[(long)p->input * 25 + 12 + 5 * p->offset.rows + p->offset.cols] = run(graph, p->term, inputs)[12];
+    slopes[(long)p->input * 25 + 12 + 5 * p->offset.rows + p->offset.cols] = run(dag, p->term, inputs)[12];
   for (size_t i = 0; i < 50; i++) {
     inputs[i] += 1e-6;
-    const double above = run(graph, term, inputs)[12];
+    const double above = run(dag, term, inputs)[12];
     inputs[i] -= 2e-6;
-    assert_close(slopes[i], (above - run(graph, term, inputs)[12]) / 2e-6, 1e-5, 1e-6);
+    assert_close(slopes[i], (above - run(dag, term, inputs)[12]) / 2e-6, 1e-5, 1e-6);
     inputs[i] += 1e-6;
   }
 }

@@ -12,7 +12,7 @@ enum { ROWS = 3, COLS = 4, SIZE = ROWS * COLS };
 
 static mam_status find(void *data, const char *name, mam_meaning *meaning) {
   meaning->found = strcmp(name, "x") == 0 || strcmp(name, "y") == 0;
-  if (meaning->found) meaning->term = mam_graph_input(data, *name == 'y', 0);
+  if (meaning->found) meaning->term = mam_dag_input(data, *name == 'y', 0);
   return MAM_OK;
 }
 
@@ -22,27 +22,27 @@ static void offer(void *data, mam_suggestion *suggestion) {
 }
 
 static mam_status over_grid(mam_context *ctx, const char *text, bool wrap) {
-  mam_graph graph;
+  mam_dag dag;
   mam_term term;
   mam_program *program;
   mam_gradient gradient;
-  MAM_TRY(mam_graph_open(ctx, (mam_space){ROWS, COLS, wrap}, &graph));
-  MAM_TRY(mam_expr_parse(&graph, &(mam_scope){&graph, find, offer}, "input", text, &term));
-  MAM_TRY(mam_program_compile(ctx, &graph, (mam_terms){&term, 1}, (mam_terms){0}, &program));
+  MAM_TRY(mam_dag_open(ctx, (mam_array_shape){ROWS, COLS, wrap}, &dag));
+  MAM_TRY(mam_expr_parse(&dag, &(mam_scope){&dag, find, offer}, "input", text, &term));
+  MAM_TRY(mam_program_compile(ctx, &dag, (mam_terms){&term, 1}, (mam_terms){0}, &program));
   double inputs[2 * SIZE], values[SIZE];
   for (int i = 0; i < 2 * SIZE; i++) inputs[i] = (i - 3) / 4.0;
   mam_program_run(program, 1.5, inputs, values);
 
   // With x in place of itself the term is rebuilt, and must give the same values.
-  const mam_term x = mam_graph_input(&graph, 0, 0);
+  mam_term x = mam_dag_input(&dag, 0, 0);
   double again[SIZE];
-  MAM_TRY(mam_graph_substitute(&graph, (mam_terms){&x, 1}, &x, &term, 1));
-  MAM_TRY(mam_program_compile(ctx, &graph, (mam_terms){&term, 1}, (mam_terms){0}, &program));
+  MAM_TRY(mam_dag_substitute(&dag, (mam_terms){&x, 1}, &x, (mam_terms){&term, 1}));
+  MAM_TRY(mam_program_compile(ctx, &dag, (mam_terms){&term, 1}, (mam_terms){0}, &program));
   mam_program_run(program, 1.5, inputs, again);
   for (int i = 0; i < SIZE; i++)
     fuzz_require(values[i] == again[i] || (isnan(values[i]) && isnan(again[i])),
                  "a rebuilt term keeps its value");
-  return mam_graph_differentiate(&graph, (mam_terms){&term, 1}, 1, &gradient);
+  return mam_dag_differentiate(&dag, (mam_terms){&term, 1}, 1, &gradient);
 }
 
 static mam_status over_time(mam_context *ctx, const char *text) {

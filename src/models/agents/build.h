@@ -2,15 +2,15 @@
 #ifndef MAM_MODELS_AGENTS_BUILD_H
 #define MAM_MODELS_AGENTS_BUILD_H
 
-#include "models/agents/names.h"
+#include "models/agents/symbols.h"
 
 typedef struct mam_agents_builder {
   mam_context *ctx;
-  mam_agents_spec *spec;
-  mam_graph *graph;
-  mam_agents_names *names;
-  mam_agents_terms watched; // rates and drifts, then conditions, then peaks
-  bool has_thresholds;      // a rate or a drift jumps with the state
+  mam_agents_compiled *model;
+  mam_dag *dag;
+  mam_agents_symbols *symbols;
+  mam_terms watched;   // rates and drifts, then conditions, then peaks
+  bool has_thresholds; // a rate or a drift jumps with the state
 } mam_agents_builder;
 
 // Initial values, transitions and drifts.
@@ -20,6 +20,6 @@ mam_status mam_agents_guard_ratios(mam_agents_builder *builder);
 // Events and measures.
 mam_status mam_agents_build_events(mam_agents_builder *builder);
 // `first_condition` is its place in `watched`.
-mam_status mam_agents_build_margins(mam_agents_builder *builder, size_t first_condition);
+mam_status mam_agents_build_root_functions(mam_agents_builder *builder, size_t first_condition);
 
 #endif

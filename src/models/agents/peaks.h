@@ -2,32 +2,32 @@
 #ifndef MAM_MODELS_AGENTS_PEAKS_H
 #define MAM_MODELS_AGENTS_PEAKS_H
 
-#include "models/agents/spec.h"
+#include "models/agents/compiled.h"
 
-typedef struct mam_agents_summit {
+typedef struct mam_agents_maximum {
   double value, time;
-  double around[3]; // its values at the start, middle and end of the stretch in hand
-} mam_agents_summit;
+  double around[3]; // its values at the start, middle and end of the segment in hand
+} mam_agents_maximum;
 
 typedef struct mam_agents_peaks {
   size_t count;
-  mam_agents_summit *summits; // in the order of the measures
+  mam_agents_maximum *maxima; // in the order of the measures
   mam_program *program;
 } mam_agents_peaks;
 
-// A smooth stretch of the path.
-typedef struct mam_agents_stretch {
+// A smooth segment of the path.
+typedef struct mam_agents_segment {
   double from, to;
   void *data;
   mam_status (*state_at)(void *data, double time, double *clock, const double **state);
-} mam_agents_stretch;
+} mam_agents_segment;
 
-mam_status mam_agents_peaks_open(mam_context *ctx, const mam_agents_spec *spec, mam_agents_peaks *peaks);
+mam_status mam_agents_peaks_open(mam_context *ctx, const mam_agents_compiled *model, mam_agents_peaks *peaks);
 void mam_agents_peaks_reset(const mam_agents_peaks *peaks);
 // Takes in one instant, and gives the values at it. `clock` is the time for the expressions.
 const double *mam_agents_peaks_note(const mam_agents_peaks *peaks, double time, double clock,
                                     const double *state);
-// Takes in both ends of a stretch, and any summit between them.
-mam_status mam_agents_peaks_follow(const mam_agents_peaks *peaks, const mam_agents_stretch *stretch);
+// Takes in both ends of a segment, and any maximum between them.
+mam_status mam_agents_peaks_follow(const mam_agents_peaks *peaks, const mam_agents_segment *segment);
 
 #endif

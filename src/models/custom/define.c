@@ -2,6 +2,7 @@
 #include "models/custom/custom.h"
 
 #include "case/value.h"
+#include "expr/parse.h"
 
 #include <string.h>
 
@@ -12,10 +13,7 @@ static const mam_key fixed_keys[] = {
 };
 
 static mam_status check_name(mam_context *ctx, const char *name) {
-  bool plain = name && mam_is_letter(*name);
-  for (const char *at = name; plain && *at; at++)
-    plain = mam_is_letter(*at) || mam_is_digit(*at) || *at == '_';
-  MAM_CHECK(ctx, plain, MAM_ERROR_INPUT,
+  MAM_CHECK(ctx, name && mam_is_letter(*name) && mam_expr_is_name(name), MAM_ERROR_INPUT,
             "the name \"%.60s\" is not a letter followed by letters, digits and underscores",
             name ? name : "");
   return MAM_OK;

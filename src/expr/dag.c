@@ -1,0 +1,216 @@
+#include "expr/dag.h"
+
+#include <string.h>
+
+// Whole powers up to this become products, which are many times faster than pow.
+enum { FIRST_TABLE_SIZE = 256, MAX_EXPANDED_POWER = 16 };
+
+static bool same_vertex(const mam_vertex *a, const mam_vertex *b) {
+  return a->op == b->op && a->bits == b->bits && memcmp(a->operands, b->operands, sizeof a->operands) == 0;
+}
+
+// The entry that holds the vertex, or the empty one where it belongs.
+static mam_term *entry_of(const mam_dag *dag, const mam_vertex *vertex) {
+  const uint64_t parts[] = {vertex->bits, vertex->operands[0], vertex->operands[1], vertex->operands[2]};
+  uint64_t hash = vertex->op;
+  for (size_t i = 0; i < MAM_COUNT(parts); i++) {
+    hash = (hash ^ parts[i]) * 0x9E3779B97F4A7C15U;
+    hash ^= hash >> 32;
+  }
+  for (;; hash++) {
+    mam_term *entry = &dag->table[hash & (dag->table_size - 1)];
+    if (*entry == 0 || same_vertex(&dag->vertices[*entry - 1], vertex)) return entry;
+  }
+}
+
+static mam_status build_table(mam_dag *dag, size_t size) {
+  MAM_ALLOC(dag->ctx, dag->table, size);
+  dag->table_size = size;
+  for (mam_term term = 0; term < dag->count; term++) *entry_of(dag, &dag->vertices[term]) = term + 1;
+  return MAM_OK;
+}
+
+static mam_status make_room(mam_dag *dag) {
+  MAM_CHECK(dag->ctx, dag->count < MAM_MAX_TERMS, MAM_ERROR_INPUT,
+            "the expressions have more than %d distinct terms, which is the limit", MAM_MAX_TERMS);
+  mam_vertex *vertices = dag->vertices;
+  MAM_RESERVE(dag->ctx, vertices, dag->count + 1, dag->capacity);
+  dag->vertices = vertices;
+  return 2 * dag->count < dag->table_size ? MAM_OK : build_table(dag, 4 * dag->table_size);
+}
+
+static mam_term intern(mam_dag *dag, mam_vertex vertex) {
+  if (dag->status == MAM_OK) dag->status = make_room(dag);
+  if (dag->status != MAM_OK) return MAM_TERM_ZERO;
+  for (int i = 0; i < mam_op_arity(vertex.op); i++) {
+    const mam_vertex *operand = &dag->vertices[vertex.operands[i]];
+    vertex.uses |= operand->uses;
+    vertex.is_field |= operand->is_field && !mam_op_reduces(vertex.op);
+  }
+  mam_term *entry = entry_of(dag, &vertex);
+  if (*entry == 0) {
+    dag->vertices[dag->count++] = vertex;
+    *entry = (mam_term)dag->count;
+  }
+  return *entry - 1;
+}
+
+mam_status mam_dag_open(mam_context *ctx, mam_array_shape shape, mam_dag *dag) {
+  *dag = (mam_dag){.ctx = ctx, .shape = shape, .size = shape.rows * shape.cols};
+  MAM_TRY(build_table(dag, FIRST_TABLE_SIZE));
+  mam_dag_number(dag, 0);
+  mam_dag_number(dag, 1);
+  return dag->status;
+}
+
+mam_status mam_dag_copy(mam_context *ctx, const mam_dag *dag, mam_dag *copy) {
+  *copy = *dag;
+  copy->ctx = ctx;
+  copy->vertices = NULL;
+  copy->capacity = 0;
+  MAM_RESERVE(ctx, copy->vertices, dag->count, copy->capacity);
+  memcpy(copy->vertices, dag->vertices, dag->count * sizeof *dag->vertices);
+  return build_table(copy, dag->table_size);
+}
+
+mam_term mam_dag_number(mam_dag *dag, double number) {
+  return intern(dag, (mam_vertex){.op = MAM_OP_NUMBER, .number = number == 0 ? 0 : number});
+}
+
+mam_term mam_dag_leaf(mam_dag *dag, mam_op op) {
+  if (op == MAM_OP_TIME) return intern(dag, (mam_vertex){.op = op, .uses = MAM_USES_TIME});
+  if (dag->size == 1) return MAM_TERM_ZERO;
+  return intern(dag, (mam_vertex){.op = op, .is_field = true});
+}
+
+mam_term mam_dag_input(mam_dag *dag, size_t input, unsigned uses) {
+  return intern(
+      dag, (mam_vertex){
+               .op = MAM_OP_INPUT, .input = input, .uses = uses | MAM_USES_INPUT, .is_field = dag->size > 1});
+}
+
+mam_term mam_dag_data(mam_dag *dag, const double *data) {
+  if (dag->size == 1) return mam_dag_number(dag, data[0]);
+  return intern(dag, (mam_vertex){.op = MAM_OP_DATA, .data = data, .is_field = true});
+}
+
+mam_term mam_dag_unary(mam_dag *dag, mam_op op, mam_term a) {
+  const mam_vertex operand = dag->vertices[a];
+  if (op == MAM_OP_SPREAD) {
+    if (operand.is_field || dag->size == 1) return a;
+    return intern(dag, (mam_vertex){.op = op, .operands = {a}, .is_field = true});
+  }
+  if (mam_op_reduces(op) && !operand.is_field) {
+    if (op != MAM_OP_TOTAL) return a;
+    return mam_dag_multiply(dag, mam_dag_number(dag, (double)dag->size), a);
+  }
+  if (operand.op == MAM_OP_NUMBER) return mam_dag_number(dag, mam_op_apply(op, operand.number, 0, 0));
+  if (op == MAM_OP_NEGATE && operand.op == MAM_OP_NEGATE) return operand.operands[0];
+  return intern(dag, (mam_vertex){.op = op, .operands = {a}});
+}
+
+static mam_term whole_power(mam_dag *dag, mam_term base, int power) {
+  if (power < 0) return mam_dag_divide(dag, MAM_TERM_ONE, whole_power(dag, base, -power));
+  if (power == 0) return MAM_TERM_ONE;
+  const mam_term half = whole_power(dag, base, power / 2);
+  const mam_term square = mam_dag_multiply(dag, half, half);
+  return power % 2 ? mam_dag_multiply(dag, square, base) : square;
+}
+
+// A product with 0 is kept: folding it would hide a NaN.
+mam_term mam_dag_binary(mam_dag *dag, mam_op op, mam_term a, mam_term b) {
+  if (mam_dag_is_number(dag, a) && mam_dag_is_number(dag, b))
+    return mam_dag_number(dag, mam_op_apply(op, dag->vertices[a].number, dag->vertices[b].number, 0));
+  const bool commutes = op == MAM_OP_ADD || op == MAM_OP_MULTIPLY || op == MAM_OP_MIN || op == MAM_OP_MAX ||
+                        op == MAM_OP_EQUAL || op == MAM_OP_AND || op == MAM_OP_OR;
+  if (commutes && a < b) return mam_dag_binary(dag, op, b, a);
+
+  if ((op == MAM_OP_ADD || op == MAM_OP_SUBTRACT) && b == MAM_TERM_ZERO) return a;
+  if ((op == MAM_OP_MULTIPLY || op == MAM_OP_DIVIDE) && b == MAM_TERM_ONE) return a;
+  if ((op == MAM_OP_MIN || op == MAM_OP_MAX) && a == b) return a;
+  if (op == MAM_OP_SUBTRACT && a == MAM_TERM_ZERO) return mam_dag_unary(dag, MAM_OP_NEGATE, b);
+  if (op == MAM_OP_POWER && mam_dag_is_number(dag, b)) {
+    const double power = dag->vertices[b].number;
+    if (power == 0.5) return mam_dag_unary(dag, MAM_OP_SQRT, a);
+    if (fabs(power) <= MAX_EXPANDED_POWER && power == floor(power)) return whole_power(dag, a, (int)power);
+  }
+  return intern(dag, (mam_vertex){.op = op, .operands = {a, b}});
+}
+
+mam_term mam_dag_if(mam_dag *dag, mam_term condition, mam_term then, mam_term otherwise) {
+  if (mam_dag_is_number(dag, condition)) return condition != MAM_TERM_ZERO ? then : otherwise;
+  if (then == otherwise) return then;
+  return intern(dag, (mam_vertex){.op = MAM_OP_IF, .operands = {condition, then, otherwise}});
+}
+
+static bool reduce_step(long *step, long length, bool wrap) {
+  if (!wrap) return *step > -length && *step < length;
+  *step = (*step % length + length) % length;
+  if (*step > length / 2) *step -= length;
+  return true;
+}
+
+bool mam_offset_reduce(const mam_array_shape *shape, mam_offset *offset) {
+  return reduce_step(&offset->rows, (long)shape->rows, shape->wrap) &&
+         reduce_step(&offset->cols, (long)shape->cols, shape->wrap);
+}
+
+// Equal lists become one object, so that terms over them are shared.
+static mam_status intern_stencil(mam_dag *dag, const mam_offset *offsets, size_t count,
+                                 const mam_stencil **found) {
+  const mam_resource *mark = mam_context_mark(dag->ctx);
+  mam_stencil *stencil;
+  MAM_ALLOC(dag->ctx, stencil, 1);
+  MAM_ALLOC(dag->ctx, stencil->offsets, count);
+  for (size_t i = 0; i < count; i++) {
+    stencil->offsets[stencil->count] = offsets[i];
+    stencil->count += mam_offset_reduce(&dag->shape, &stencil->offsets[stencil->count]);
+  }
+  for (const mam_stencil *known = dag->stencils; known; known = known->next) {
+    if (known->count != stencil->count) continue;
+    if (memcmp(known->offsets, stencil->offsets, known->count * sizeof *offsets) != 0) continue;
+    mam_context_rewind(dag->ctx, mark);
+    *found = known;
+    return MAM_OK;
+  }
+  stencil->next = dag->stencils;
+  *found = dag->stencils = stencil;
+  return MAM_OK;
+}
+
+mam_term mam_dag_stencil(mam_dag *dag, mam_term a, const mam_offset *offsets, size_t count) {
+  const mam_stencil *stencil = NULL;
+  if (dag->status == MAM_OK) dag->status = intern_stencil(dag, offsets, count, &stencil);
+  if (!stencil || stencil->count == 0 || a == MAM_TERM_ZERO) return MAM_TERM_ZERO;
+  if (stencil->count == 1 && stencil->offsets[0].rows == 0 && stencil->offsets[0].cols == 0) return a;
+  if (!dag->vertices[a].is_field && (dag->shape.wrap || dag->size == 1))
+    return mam_dag_multiply(dag, mam_dag_number(dag, (double)stencil->count), a);
+  const mam_term field = mam_dag_unary(dag, MAM_OP_SPREAD, a);
+  return intern(dag, (mam_vertex){.op = MAM_OP_STENCIL, .operands = {field}, .stencil = stencil});
+}
+
+void mam_dag_mark(const mam_dag *dag, bool *needed) {
+  for (size_t term = dag->count; term-- > 0;) {
+    const mam_vertex *vertex = &dag->vertices[term];
+    for (int i = 0; needed[term] && i < mam_op_arity(vertex->op); i++) needed[vertex->operands[i]] = true;
+  }
+}
+
+mam_status mam_dag_reachable(mam_context *ctx, const mam_dag *dag, mam_terms terms, bool **needed) {
+  MAM_ALLOC(ctx, *needed, dag->count);
+  for (size_t i = 0; i < terms.count; i++) (*needed)[terms.items[i]] = true;
+  mam_dag_mark(dag, *needed);
+  return MAM_OK;
+}
+
+mam_status mam_terms_add(mam_context *ctx, mam_terms *list, mam_term term) {
+  MAM_RESERVE(ctx, list->items, list->count + 1, list->capacity);
+  list->items[list->count++] = term;
+  return MAM_OK;
+}
+
+bool mam_terms_has(const mam_terms *list, mam_term term) {
+  for (size_t i = 0; i < list->count; i++)
+    if (list->items[i] == term) return true;
+  return false;
+}

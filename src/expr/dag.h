@@ -1,0 +1,105 @@
+// The expressions of one model as one directed acyclic graph (DAG). A term that is written twice is stored
+// once, and constants are folded as they are added. Operands come before their users, so no walk recurses.
+#ifndef MAM_EXPR_DAG_H
+#define MAM_EXPR_DAG_H
+
+#include "base/context.h"
+#include "expr/op.h"
+
+#include <stdint.h>
+
+enum { MAM_MAX_TERMS = 1 << 22 };
+
+// An index into a DAG.
+typedef uint32_t mam_term;
+enum { MAM_TERM_ZERO, MAM_TERM_ONE };
+
+// A list of terms. One that starts as {0} can grow by mam_terms_add.
+typedef struct mam_terms {
+  mam_term *items;
+  size_t count, capacity;
+} mam_terms;
+
+// What a term depends on. Inputs may be given further bits, from MAM_USES_OWN up.
+enum { MAM_USES_TIME = 1, MAM_USES_INPUT = 2, MAM_USES_OWN = 4 };
+
+typedef struct mam_array_shape {
+  size_t rows, cols;
+  bool wrap;
+} mam_array_shape;
+
+typedef struct mam_offset {
+  long rows, cols;
+} mam_offset;
+
+typedef struct mam_stencil mam_stencil;
+struct mam_stencil {
+  mam_offset *offsets;
+  size_t count;
+  const mam_stencil *next;
+};
+
+typedef struct mam_vertex {
+  mam_op op;
+  mam_term operands[3]; // MAM_TERM_ZERO where there is none
+  union {
+    uint64_t bits;
+    double number;
+    size_t input;
+    const double *data;
+    const mam_stencil *stencil;
+  };
+  unsigned uses;
+  bool is_field; // it has a value for each location; never so on a grid of one
+} mam_vertex;
+
+// Adding a term gives MAM_TERM_ZERO once anything has failed, so check `status` once, at the end.
+typedef struct mam_dag {
+  mam_context *ctx;
+  mam_status status;
+  mam_array_shape shape;
+  size_t size; // locations
+  mam_vertex *vertices;
+  size_t count, capacity;
+  mam_term *table; // open addressing; an entry is a term plus 1
+  size_t table_size;
+  const mam_stencil *stencils;
+  int depth; // of the parser, through definitions too
+} mam_dag;
+
+mam_status mam_dag_open(mam_context *ctx, mam_array_shape shape, mam_dag *dag);
+// A DAG that can grow on another context, or be rewound, and leave the first as it is.
+mam_status mam_dag_copy(mam_context *ctx, const mam_dag *dag, mam_dag *copy);
+
+mam_term mam_dag_number(mam_dag *dag, double number);
+// MAM_OP_TIME, MAM_OP_ROW or MAM_OP_COL.
+mam_term mam_dag_leaf(mam_dag *dag, mam_op op);
+mam_term mam_dag_input(mam_dag *dag, size_t input, unsigned uses);
+// `data` holds a value for each location, and must outlast the DAG.
+mam_term mam_dag_data(mam_dag *dag, const double *data);
+// Also for the reductions.
+mam_term mam_dag_unary(mam_dag *dag, mam_op op, mam_term a);
+mam_term mam_dag_binary(mam_dag *dag, mam_op op, mam_term a, mam_term b);
+#define mam_dag_add(dag, a, b) mam_dag_binary(dag, MAM_OP_ADD, a, b)
+#define mam_dag_subtract(dag, a, b) mam_dag_binary(dag, MAM_OP_SUBTRACT, a, b)
+#define mam_dag_multiply(dag, a, b) mam_dag_binary(dag, MAM_OP_MULTIPLY, a, b)
+#define mam_dag_divide(dag, a, b) mam_dag_binary(dag, MAM_OP_DIVIDE, a, b)
+mam_term mam_dag_if(mam_dag *dag, mam_term condition, mam_term then, mam_term otherwise);
+// The sum of `a` over the offsets. Beyond an edge that does not wrap there is nothing.
+mam_term mam_dag_stencil(mam_dag *dag, mam_term a, const mam_offset *offsets, size_t count);
+
+// The shortest form of an offset; false if it leaves the grid from every location.
+bool mam_offset_reduce(const mam_array_shape *shape, mam_offset *offset);
+// Sets `needed` for all that the terms already marked in it are made of.
+void mam_dag_mark(const mam_dag *dag, bool *needed);
+// As mam_dag_mark, in a new array, starting from `terms`.
+mam_status mam_dag_reachable(mam_context *ctx, const mam_dag *dag, mam_terms terms, bool **needed);
+
+mam_status mam_terms_add(mam_context *ctx, mam_terms *list, mam_term term);
+bool mam_terms_has(const mam_terms *list, mam_term term);
+
+static inline bool mam_dag_is_number(const mam_dag *dag, mam_term term) {
+  return dag->vertices[term].op == MAM_OP_NUMBER;
+}
+
+#endif

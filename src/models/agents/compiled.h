@@ -1,0 +1,129 @@
+// A user's model, compiled: what the mean field and the Monte Carlo both work from. Nothing changes it
+// after mam_agents_build.
+#ifndef MAM_MODELS_AGENTS_COMPILED_H
+#define MAM_MODELS_AGENTS_COMPILED_H
+
+#include "agents/grid.h"
+#include "agents/state.h"
+#include "expr/jumps.h"
+#include "expr/program.h"
+#include "record/record.h"
+#include "solver/integrator.h"
+
+enum {
+  MAM_AGENTS_MAX_VARIABLES = 2000, // states and rewards
+  MAM_AGENTS_MAX_UNKNOWNS = 1 << 26,
+  MAM_AGENTS_USES_REWARD = MAM_USES_OWN,
+};
+
+// In place of a state, on the far side of an arrival or a departure.
+#define MAM_AGENTS_OUTSIDE SIZE_MAX
+
+// A state or a reward.
+typedef struct mam_agents_variable {
+  const mam_node *node, *drift; // `drift` is NULL for a state, and for a reward that only events change
+  const char *name;             // "class.name" where two classes share it
+  size_t class_index;
+  mam_term value, change;
+} mam_agents_variable;
+
+typedef struct mam_agents_transition {
+  const mam_node *node; // its `rate` or `flow`
+  size_t from, to;
+  mam_offset move;
+  bool per_agent, may_be_negative;
+  mam_term rate, flow; // as written; agents a unit of time
+} mam_agents_transition;
+
+typedef struct mam_agents_assignment {
+  const mam_node *node;
+  size_t variable;
+  mam_term value; // the old one outside `where`
+} mam_agents_assignment;
+
+typedef struct mam_agents_event {
+  const mam_node *node;
+  double *times; // rising; the first alone if it is periodic
+  size_t time_count;
+  double every, until; // `every` is 0 unless it is periodic
+  bool is_triggered;
+  mam_term when;
+  mam_agents_assignment *assignments;
+  size_t assignment_count;
+} mam_agents_event;
+
+typedef enum mam_agents_measure_kind {
+  MAM_AGENTS_FIRST,
+  MAM_AGENTS_VALUE,
+  MAM_AGENTS_PEAK,
+  MAM_AGENTS_PEAK_TIME
+} mam_agents_measure_kind;
+
+typedef struct mam_agents_measure {
+  const mam_node *node; // its expression
+  mam_agents_measure_kind kind;
+  mam_term term;
+} mam_agents_measure;
+
+// A state, a reward or one of the user's `outputs`, as it is sampled. Either variable may be NULL.
+typedef struct mam_agents_output {
+  mam_term term;
+  mam_variable *total, *field;
+} mam_agents_output;
+
+// Terms with a value for each location, and those with one for the grid.
+typedef struct mam_agents_split {
+  mam_terms fields, scalars;
+} mam_agents_split;
+
+typedef struct mam_agents_compiled {
+  const mam_node *settings;
+  mam_grid grid;
+  mam_dag dag;
+  mam_accuracy accuracy;
+  double end;
+  double max_step, max_trial_step; // of the mean field and of a simulation; 0 for no limit
+
+  mam_agents_variable *variables;
+  mam_state_layout layout; // of `variables`: the states, then the rewards
+  size_t state_count;
+  double *initial, largest_count; // the largest of the states' initial values
+  mam_agents_transition *transitions;
+  size_t transition_count;
+  mam_agents_event *events;
+  size_t event_count;
+  mam_agents_measure *measures; // in the order of the record's results
+  size_t measure_count;
+  mam_agents_output *outputs; // the variables come first
+  size_t output_count;
+
+  mam_terms switches;       // the comparisons by which a rate or a drift depends on the state
+  mam_agents_split windows; // those of them that one step could pass in pairs
+  // For each window, then each comparison in a condition: above 0 while it holds, else below 0.
+  mam_agents_split root_functions;
+  mam_jumps jumps;
+  unsigned uses;       // what rates, drifts, conditions and peaks depend on
+  mam_term least_rate; // of those that could be negative; else MAM_TERM_ZERO
+} mam_agents_compiled;
+
+// Reads validated settings.
+mam_status mam_agents_build(mam_context *ctx, const mam_node *settings, mam_agents_compiled *model);
+
+static inline mam_status mam_agents_split_add(mam_context *ctx, const mam_dag *dag, mam_agents_split *split,
+                                              mam_term term) {
+  return mam_terms_add(ctx, dag->vertices[term].is_field ? &split->fields : &split->scalars, term);
+}
+
+static inline size_t mam_agents_root_count(const mam_agents_compiled *model) {
+  return model->root_functions.fields.count * model->grid.size + model->root_functions.scalars.count;
+}
+
+// "at row 2, col 3", for messages.
+typedef struct mam_agents_location {
+  char text[64];
+} mam_agents_location;
+mam_agents_location mam_agents_locate(const mam_agents_compiled *model, size_t location);
+// A number for messages, with words for NaN and infinity.
+mam_digits mam_agents_shown(double value);
+
+#endif

@@ -1,0 +1,300 @@
+#include "models/agents/preconditioner.h"
+
+#include "base/parallel.h"
+#include "expr/gradient.h"
+
+#include <stdlib.h>
+
+enum { REACH = 2, SIDE = 2 * REACH + 1, GRAIN = 1024, MAX_BLOCK = 16 };
+// A coupling with gamma |J| below this is left to the Krylov solver.
+static const double least_stiffness = 0.05;
+// Above this, the blocks between locations fill in too.
+static const double block_stiffness = 100;
+
+// One entry of the matrix at every location: in a variable's row, the column of an input at an offset.
+typedef struct entry {
+  mam_partial at; // first, so that entries sort as partials do
+  size_t field;   // its place in `jacobian`; SIZE_MAX for one that only fills in
+  double largest; // of a coupling, over the grid
+  bool active;
+} entry;
+
+// Rows and columns are numbered location * variables + variable.
+typedef struct matrix_row {
+  uint32_t diagonal, length;
+} matrix_row;
+
+struct mam_agents_preconditioner {
+  const mam_agents_compiled *model;
+  int threads;
+  mam_program *program;
+  double *jacobian;
+  entry *entries; // by variable
+  size_t entry_count, entry_capacity;
+  size_t *first_entry; // of each variable, and one past the last
+
+  // The factors. A location's rows have room for `stride` values, and each starts at its variable's `start`.
+  double gamma;
+  bool coupled;
+  size_t *start, stride;
+  matrix_row *rows;
+  uint32_t *columns;
+  double *values; // the diagonal holds its reciprocal
+  size_t column_capacity, value_capacity;
+  uint32_t *place; // while a row is factored: where it has each column, plus 1
+  double *work;
+  const double *residual;
+  double *solution;
+};
+
+typedef mam_agents_preconditioner factors;
+
+// ---- The pattern
+
+static bool is_local(mam_offset offset) {
+  return offset.rows == 0 && offset.cols == 0;
+}
+
+static mam_status add_entry(mam_context *ctx, factors *f, entry added) {
+  MAM_RESERVE(ctx, f->entries, f->entry_count + 1, f->entry_capacity);
+  f->entries[f->entry_count++] = added;
+  return MAM_OK;
+}
+
+// `block` is the pattern of a location's rows so far. Adds the diagonal and all that elimination fills in.
+static mam_status add_fill(mam_context *ctx, factors *f, size_t variable, bool *block) {
+  const size_t count = f->model->layout.variables;
+  bool *own = block + variable * count;
+  for (size_t pivot = 0; pivot <= variable; pivot++)
+    for (size_t input = pivot; (own[pivot] || pivot == variable) && input < count; input++) {
+      if (own[input] || !(block[pivot * count + input] || input == variable)) continue;
+      own[input] = true;
+      MAM_TRY(add_entry(ctx, f, (entry){{.input = input}, SIZE_MAX}));
+    }
+  return mam_poll(ctx);
+}
+
+static size_t cell_of(mam_offset offset) {
+  return (size_t)((offset.rows + REACH) * SIDE + offset.cols + REACH);
+}
+
+// For each variable, a bit for itself and for each that it reads, however indirectly.
+static void find_sources(const mam_gradient *gradients, size_t count, uint32_t *sources) {
+  for (size_t variable = 0; variable < count; variable++) {
+    sources[variable] = 1U << variable;
+    for (size_t i = 0; i < gradients[variable].count; i++)
+      sources[variable] |= 1U << gradients[variable].partials[i].input;
+  }
+  for (size_t via = 0; via < count; via++)
+    for (size_t variable = 0; variable < count; variable++)
+      if (sources[variable] >> via & 1) sources[variable] |= sources[via];
+}
+
+// Room for all that elimination by whole locations fills in. Without it, fast reactions among fast movers
+// leave the factors far from exact even for a uniform field, and the steps stay short.
+static mam_status add_block_fill(mam_context *ctx, factors *f, const mam_gradient *gradients,
+                                 const uint32_t *sources, size_t variable, bool *own) {
+  const size_t count = f->model->layout.variables;
+  uint32_t wanted[SIDE * SIDE] = {0};
+  for (size_t via = 0; via < count; via++)
+    for (size_t i = 0; (sources[variable] >> via & 1) && i < gradients[via].count; i++)
+      wanted[cell_of(gradients[via].partials[i].offset)] |= sources[gradients[via].partials[i].input];
+  for (size_t i = 0; i < gradients[variable].count; i++)
+    wanted[cell_of(gradients[variable].partials[i].offset)] &= ~(1U << gradients[variable].partials[i].input);
+  for (long cell = 0; cell < SIDE * SIDE; cell++)
+    for (size_t input = 0; input < count; input++) {
+      const mam_offset offset = {cell / SIDE - REACH, cell % SIDE - REACH};
+      if (!(wanted[cell] >> input & 1)) continue;
+      MAM_TRY(add_entry(ctx, f, (entry){{.input = input, .offset = offset}, SIZE_MAX}));
+      own[input] |= is_local(offset);
+    }
+  return MAM_OK;
+}
+
+static mam_status list_entries(mam_context *ctx, factors *f, const mam_gradient *gradients,
+                               mam_terms *terms) {
+  const size_t count = f->model->layout.variables;
+  bool *block;
+  uint32_t sources[MAX_BLOCK] = {0};
+  MAM_ALLOC(ctx, block, count * count);
+  if (count <= MAX_BLOCK) find_sources(gradients, count, sources);
+  for (size_t variable = 0; variable < count; variable++) {
+    for (size_t i = 0; i < gradients[variable].count; i++) {
+      const mam_partial *partial = &gradients[variable].partials[i];
+      MAM_TRY(add_entry(ctx, f, (entry){*partial, terms->count}));
+      MAM_TRY(mam_terms_add(ctx, terms, partial->term));
+      if (is_local(partial->offset)) block[variable * count + partial->input] = true;
+    }
+    if (count <= MAX_BLOCK)
+      MAM_TRY(add_block_fill(ctx, f, gradients, sources, variable, block + variable * count));
+    MAM_TRY(add_fill(ctx, f, variable, block));
+    const size_t first = f->first_entry[variable];
+    qsort(f->entries + first, f->entry_count - first, sizeof *f->entries, mam_partial_compare_places);
+    f->first_entry[variable + 1] = f->entry_count;
+  }
+  return MAM_OK;
+}
+
+mam_status mam_agents_preconditioner_open(mam_context *ctx, const mam_agents_compiled *model, mam_dag *dag,
+                                          mam_terms changes, factors **opened) {
+  const size_t count = model->layout.variables;
+  factors *f;
+  MAM_ALLOC(ctx, f, 1);
+  *f = (factors){model, ctx->threads};
+  MAM_ALLOC(ctx, f->first_entry, count + 1);
+  MAM_ALLOC(ctx, f->start, count);
+  MAM_ALLOC(ctx, f->rows, mam_state_size(&model->layout));
+  MAM_ALLOC(ctx, f->place, mam_state_size(&model->layout));
+  MAM_ALLOC(ctx, f->work, mam_state_size(&model->layout));
+
+  mam_gradient *gradients;
+  mam_terms partials = {0};
+  MAM_ALLOC(ctx, gradients, count);
+  MAM_TRY(mam_dag_differentiate(dag, changes, REACH, gradients));
+  MAM_TRY(list_entries(ctx, f, gradients, &partials));
+  MAM_ALLOC(ctx, f->jacobian, partials.count * model->grid.size);
+  MAM_TRY(mam_program_compile(ctx, dag, partials, (mam_terms){0}, &f->program));
+  *opened = f;
+  return MAM_OK;
+}
+
+void mam_agents_preconditioner_update(factors *f, double time, const double *state) {
+  const size_t size = f->model->grid.size;
+  mam_program_run(f->program, time, state, f->jacobian);
+  for (entry *e = f->entries; e < f->entries + f->entry_count; e++) {
+    if (e->field == SIZE_MAX) continue;
+    double *values = f->jacobian + e->field * size, largest = 0;
+    for (size_t i = 0; i < size; i++) {
+      if (!isfinite(values[i])) values[i] = 0; // such as the slope of a root at 0
+      largest = mam_max(largest, fabs(values[i]));
+    }
+    e->largest = largest;
+  }
+}
+
+// ---- Factoring
+
+// Writes a row of I - gamma J in the order of its columns, which a wrapped grid disturbs.
+static uint32_t assemble(const factors *f, size_t location, size_t variable, uint32_t *columns,
+                         double *values) {
+  const mam_agents_compiled *model = f->model;
+  uint32_t length = 0;
+  for (const entry *e = f->entries + f->first_entry[variable]; e < f->entries + f->first_entry[variable + 1];
+       e++) {
+    size_t source = location;
+    if (!e->active) continue;
+    if (!is_local(e->at.offset) &&
+        !mam_grid_neighbour(&model->grid, location, e->at.offset.rows, e->at.offset.cols, &source))
+      continue;
+    const uint32_t column = (uint32_t)(source * model->layout.variables + e->at.input);
+    uint32_t at = length++;
+    for (; at > 0 && columns[at - 1] > column; at--) {
+      columns[at] = columns[at - 1];
+      values[at] = values[at - 1];
+    }
+    columns[at] = column;
+    values[at] = e->field == SIZE_MAX ? 0 : -f->gamma * f->jacobian[e->field * model->grid.size + location];
+  }
+  return length;
+}
+
+static size_t start_of(const factors *f, size_t location, size_t variable) {
+  return location * f->stride + f->start[variable];
+}
+
+// Fill outside the pattern goes to the same variable at this location. The factors are then exact for a
+// uniform field, the mode that diffusion leaves slow and that plain incomplete factors miss most.
+static void factor_row(const factors *f, size_t location, size_t variable) {
+  const uint32_t count = (uint32_t)f->model->layout.variables;
+  const size_t own = location * count + variable;
+  uint32_t *columns = f->columns + start_of(f, location, variable);
+  double *values = f->values + start_of(f, location, variable), lumped = 0;
+  const uint32_t length = assemble(f, location, variable, columns, values);
+  for (uint32_t i = 0; i < length; i++) f->place[columns[i]] = i + 1;
+  const uint32_t diagonal = f->place[own] - 1;
+  values[diagonal] += 1;
+  for (uint32_t i = 0; i < diagonal; i++) {
+    const matrix_row pivot = f->rows[columns[i]];
+    const size_t start = start_of(f, columns[i] / count, columns[i] % count);
+    values[i] *= f->values[start + pivot.diagonal];
+    for (size_t j = start + pivot.diagonal + 1; j < start + pivot.length; j++) {
+      uint32_t place = f->place[f->columns[j]];
+      if (place == 0) place = f->place[location * count + f->columns[j] % count];
+      if (place == diagonal + 1 && f->columns[j] != own) lumped -= values[i] * f->values[j];
+      else if (place > i + 1) values[place - 1] -= values[i] * f->values[j];
+    }
+  }
+  for (uint32_t i = 0; i < length; i++) f->place[columns[i]] = 0;
+  // Lumping must not use up a pivot, as it could where agents gather.
+  const double plain = values[diagonal];
+  const double reciprocal = 1 / (plain > 1 ? fmax(plain + lumped, fmax(1, 1e-12 * plain)) : plain);
+  values[diagonal] = isfinite(reciprocal) && reciprocal != 0 ? reciprocal : 1;
+  f->rows[own] = (matrix_row){diagonal, length};
+}
+
+static void factor_span(void *data, mam_span span) {
+  const factors *f = data;
+  for (size_t location = span.begin; location < span.end; location++)
+    for (size_t variable = 0; variable < f->model->layout.variables; variable++)
+      factor_row(f, location, variable);
+}
+
+// Coupled locations must go in order.
+static void sweep(factors *f, void (*body)(void *data, mam_span span)) {
+  const size_t size = f->model->grid.size;
+  if (f->coupled) body(f, (mam_span){0, size, 0});
+  else mam_parallel_for(f->threads, size, GRAIN, body, f);
+}
+
+mam_status mam_agents_preconditioner_factor(mam_context *ctx, factors *f, double gamma) {
+  f->gamma = gamma;
+  f->coupled = false;
+  f->stride = 0;
+  bool fills[SIDE * SIDE] = {0};
+  for (const entry *e = f->entries; e < f->entries + f->entry_count; e++)
+    fills[cell_of(e->at.offset)] |= gamma * e->largest > block_stiffness;
+  for (size_t variable = 0; variable < f->model->layout.variables; variable++) {
+    f->start[variable] = f->stride;
+    for (entry *e = f->entries + f->first_entry[variable]; e < f->entries + f->first_entry[variable + 1];
+         e++) {
+      e->active =
+          is_local(e->at.offset) || fills[cell_of(e->at.offset)] || gamma * e->largest > least_stiffness;
+      f->coupled |= e->active && !is_local(e->at.offset);
+      f->stride += e->active;
+    }
+  }
+  MAM_RESERVE(ctx, f->columns, f->stride * f->model->grid.size, f->column_capacity);
+  MAM_RESERVE(ctx, f->values, f->stride * f->model->grid.size, f->value_capacity);
+  sweep(f, factor_span);
+  return mam_poll(ctx);
+}
+
+// ---- Solving
+
+static void solve_span(void *data, mam_span span) {
+  const factors *f = data;
+  const size_t count = f->model->layout.variables, size = f->model->grid.size;
+  for (size_t location = span.begin; location < span.end; location++)
+    for (size_t variable = 0; variable < count; variable++) {
+      const size_t own = location * count + variable, start = start_of(f, location, variable);
+      double x = f->residual[variable * size + location];
+      for (size_t j = start; j < start + f->rows[own].diagonal; j++)
+        x -= f->values[j] * f->work[f->columns[j]];
+      f->work[own] = x;
+    }
+  for (size_t location = span.end; location-- > span.begin;)
+    for (size_t variable = count; variable-- > 0;) {
+      const size_t own = location * count + variable, start = start_of(f, location, variable);
+      const size_t diagonal = start + f->rows[own].diagonal;
+      double x = f->work[own];
+      for (size_t j = start + f->rows[own].length; --j > diagonal;)
+        x -= f->values[j] * f->work[f->columns[j]];
+      f->solution[variable * size + location] = f->work[own] = x * f->values[diagonal];
+    }
+}
+
+void mam_agents_preconditioner_solve(factors *f, const double *residual, double *solution) {
+  f->residual = residual;
+  f->solution = solution;
+  sweep(f, solve_span);
+}

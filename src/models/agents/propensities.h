@@ -1,0 +1,30 @@
+// The propensities of Gillespie's direct method: the rate of each transition at each location, kept up to
+// date as agents jump.
+#ifndef MAM_MODELS_AGENTS_PROPENSITIES_H
+#define MAM_MODELS_AGENTS_PROPENSITIES_H
+
+#include "models/agents/compiled.h"
+#include "numerics/random.h"
+
+typedef struct mam_agents_propensities {
+  const mam_agents_compiled *model;
+  double scale;  // agents to a count of 1
+  double total;  // jumps a unit of time
+  bool is_sound; // no rate is negative, and nothing is NaN
+  double *drifts;
+
+  mam_program *program;
+  double *flows, *sums, *least; // flows: [transition][location]; sums: their sum at each location
+  double *row_sums;
+  size_t reach; // in rows; SIZE_MAX where a jump may change anything
+  bool may_be_negative;
+} mam_agents_propensities;
+
+mam_status mam_agents_propensities_open(mam_context *ctx, const mam_agents_compiled *model, double scale,
+                                        mam_agents_propensities *p);
+void mam_agents_propensities_update(mam_agents_propensities *p, double time, const double *state);
+// Makes one jump, chosen by the rates of the last update, and updates them. `state` is that of the last
+// update.
+void mam_agents_propensities_jump(mam_agents_propensities *p, double time, mam_random *random, double *state);
+
+#endif

@@ -1,0 +1,28 @@
+// A rate may switch back and forth on a threshold of the state, as the service of an empty queue does, and no
+// solver can step through that. Such a comparison is turned into a steep ramp, on which the state settles
+// with the mix of both sides that keeps it there: Filippov's sliding solution.
+#ifndef MAM_MODELS_AGENTS_SLIDING_MODE_H
+#define MAM_MODELS_AGENTS_SLIDING_MODE_H
+
+#include "models/agents/compiled.h"
+
+// Start from {model, dag}; the rest is allocated on first use.
+typedef struct mam_agents_sliding_mode {
+  const mam_agents_compiled *model;
+  mam_dag *dag;          // a copy of the model's, to add to
+  mam_terms regularized; // of the model's `switches`
+  mam_program *program, **gaps;
+  double *holds, *gap;
+  struct mam_agents_flips *flips; // [switch][location]
+  size_t looks;
+} mam_agents_sliding_mode;
+
+// For each state that the solver tries while its steps are short. `*found` is set if `regularized` grew.
+mam_status mam_agents_sliding_detect(mam_context *ctx, mam_agents_sliding_mode *sliding, double clock,
+                                     const double *state, bool *found);
+// Gives the derivative of each variable, with ramps for the regularized comparisons.
+mam_status mam_agents_sliding_equations(const mam_agents_sliding_mode *sliding, mam_terms equations);
+// Rewrites conditions so that a state on a ramp counts as equal to its threshold.
+mam_status mam_agents_sliding_conditions(const mam_agents_sliding_mode *sliding, mam_terms conditions);
+
+#endif

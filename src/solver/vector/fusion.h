@@ -1,0 +1,54 @@
+// Deferred operations on arrays of one length, with their loops fused: SIMD, threads for long arrays, and
+// sums that have the same bits for any thread count.
+//
+// A step of CVODE is some forty small operations on a dozen vectors. On long vectors each would be a trip
+// through memory, so they wait in a queue until a sum or the values are needed, and then all run on one
+// cache-sized tile after another.
+#ifndef MAM_SOLVER_VECTOR_FUSION_H
+#define MAM_SOLVER_VECTOR_FUSION_H
+
+#include "base/context.h"
+
+// Operations on arrays up to this length run at once, so a pointer to their values never goes stale.
+enum { MAM_FUSION_TILE = 512 };
+
+typedef enum mam_array_code {
+  MAM_ARRAY_FILL,         // z = a
+  MAM_ARRAY_SCALE,        // z = a x
+  MAM_ARRAY_SHIFT,        // z = a + x
+  MAM_ARRAY_COMBINE,      // z = a x + b y
+  MAM_ARRAY_MULTIPLY,     // z = x y
+  MAM_ARRAY_DIVIDE,       // z = x / y
+  MAM_ARRAY_ABSOLUTE,     // z = |x|
+  MAM_ARRAY_INVERT,       // z = 1 / x
+  MAM_ARRAY_WEIGH,        // z = 1 / (a |x| + b)
+  MAM_ARRAY_WEIGH_SCALED, // z = 1 / (a |x| + b y)
+  MAM_ARRAY_DOT,          // the sum of a x y
+  MAM_ARRAY_SQUARES,      // the sum of (x y)^2
+} mam_array_code;
+
+// Two arrays are the same or do not overlap.
+typedef struct mam_operation {
+  mam_array_code code;
+  double a, b;
+  const double *x, *y;
+  double *z; // NULL for a sum
+} mam_operation;
+
+typedef struct mam_fusion_queue {
+  size_t length, pending;
+  int threads;
+  mam_operation *operations; // NULL for short arrays
+  // CVODE asks again for the norm that the corrector has just taken. `x` is NULL once either array may have
+  // changed.
+  mam_operation last_squares;
+  double last_sum;
+} mam_fusion_queue;
+
+mam_status mam_fusion_open(mam_context *ctx, size_t length, mam_fusion_queue *queue);
+// Gives the value of a sum, and else 0.
+double mam_fusion_submit(mam_fusion_queue *queue, const mam_operation *op);
+// After this the caller may read and write `values`, until the next operation on them.
+void mam_fusion_flush(mam_fusion_queue *queue, double *values);
+
+#endif
