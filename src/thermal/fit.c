@@ -1,6 +1,7 @@
-// Traces may be far larger than memory, so one pass sums the normal equations and a second measures the
-// errors.
+// Traces may not fit in memory, so one pass sums the normal equations and a second measures the errors.
 #include "thermal/fit.h"
+
+#include "numerics/dense.h"
 
 #include <math.h>
 
@@ -72,20 +73,8 @@ static void measure_pattern(void *data, const double *power, const double *kelvi
   }
 }
 
-// The sweep operator takes term k into the regression. For the terms taken so far, the last column then holds
-// the coefficients and the rest the inverse of the normal matrix.
-static void sweep(double sums[TERMS][COLUMNS], size_t k) {
-  const double pivot = sums[k][k];
-  sums[k][k] = 1;
-  for (size_t j = 0; j < COLUMNS; j++) sums[k][j] /= pivot;
-  for (size_t i = 0; i < TERMS; i++) {
-    if (i == k) continue;
-    const double factor = sums[i][k];
-    sums[i][k] = 0;
-    for (size_t j = 0; j < COLUMNS; j++) sums[i][j] -= factor * sums[k][j];
-  }
-}
-
+// Sweeping takes a term into the regression. For the terms taken so far, the last column then holds the
+// coefficients and the rest the inverse of the normal matrix.
 static mam_status choose_terms(mam_context *ctx, fitter *self, size_t terms, bool *taken) {
   static const char *const reasons[TERMS] = {
       [2] = "the load of a core's side neighbours never varies by itself",
@@ -97,8 +86,8 @@ static mam_status choose_terms(mam_context *ctx, fitter *self, size_t terms, boo
     taken[k] = self->sums[k][k] > least_independence * squares[k];
     MAM_CHECK(ctx, taken[k] || reasons[k], MAM_ERROR_INPUT,
               "the cores' powers do not vary; a fit needs some that work and some that idle");
-    if (taken[k]) sweep(self->sums, k);
-    if (!taken[k]) mam_warn(ctx, "c%zu is left at 0: %s", k, reasons[k]);
+    if (taken[k]) mam_dense_sweep(TERMS, COLUMNS, (double *)self->sums, k);
+    else mam_warn(ctx, "c%zu is left at 0: %s", k, reasons[k]);
   }
   return MAM_OK;
 }

@@ -1,5 +1,4 @@
-// The data of a fit: powers of all units, each with its steady temperatures. They are streamed, as often as
-// needed.
+// The data of a fit, streamed as often as needed: powers of all units, each with its steady temperatures.
 #ifndef MAM_THERMAL_PATTERNS_H
 #define MAM_THERMAL_PATTERNS_H
 

@@ -5,16 +5,13 @@
 #ifndef MAM_THERMAL_REGRESSION_H
 #define MAM_THERMAL_REGRESSION_H
 
-#include "agents/grid.h"
+#include "thermal/thermal.h"
 
 typedef struct mam_regression {
   double c0, c1, c2, c3, c4; // K
 } mam_regression;
 
-// A zeroed array of one w a location, with the margins of zeros that mam_regression_idle reads.
-mam_status mam_regression_allocate(mam_context *ctx, const mam_grid *grid, double **working);
-// The idle temperatures of `count` locations from `first`, into idle[0 .. count). `total` is the sum of w.
-void mam_regression_idle(const mam_regression *regression, const mam_grid *grid, const double *working,
-                         double total, size_t first, size_t count, double *idle);
+// As a thermal model of one unit a location, which points to both arguments.
+mam_thermal mam_regression_thermal(const mam_regression *regression, const mam_grid *grid);
 
 #endif

@@ -1,6 +1,5 @@
-#include "models/mcsoc/keys.h"
+#include "models/mcsoc/model.h"
 
-#include "models/mcsoc/search.h"
 #include "solver/driver.h"
 
 #include <math.h>
@@ -46,9 +45,26 @@ const mam_key mam_mcsoc_keys[] = {
     MAM_STRESS_KEYS,
     {"switching.cycle", MAM_KEY_NUMBER, "year", "(0, 100]",
      .help = "mean length of one spell of work and one of rest; without it the two are averaged"},
-    MAM_MCSOC_SEARCH_KEYS,
+    {"optimize.effort", MAM_KEY_COUNT, NULL, "[1, 1e9]",
+     .help = "most layouts that `mam optimize` tries beside the named patterns; by default 5,000, and "
+             "fewer on chips above 200 cores"},
+    {"optimize.max_temperature", MAM_KEY_TEMPERATURE, "K", "[4, 1000]",
+     .help = "`mam optimize` keeps peak_temperature at or below this"},
+    {"optimize.lifetime", MAM_KEY_NUMBER, "year", "(0, inf)",
+     .help = "`mam optimize` finds the fewest spares that give this mttd, and leaves the other sites empty"},
     {0},
 };
+
+mam_status mam_mcsoc_load(mam_context *ctx, const mam_mcsoc_chip *chip, double time, double *load) {
+  *load = chip->load;
+  if (!chip->formula) return MAM_OK;
+  const double value = mam_formula_at(chip->formula, time);
+  *load = chip->formula_scale * value;
+  if (*load >= 0 && isfinite(*load)) return MAM_OK;
+  mam_node_set_error(ctx, chip->load_key, "", "is %g at %.9g years; it must be a finite number, 0 or more",
+                     value, time);
+  return MAM_ERROR_RUN;
+}
 
 static mam_status read_load(mam_context *ctx, const mam_node *settings, mam_mcsoc_chip *chip) {
   const mam_node *total = mam_node_find(settings, "workload.total");
@@ -66,10 +82,10 @@ static mam_status read_load(mam_context *ctx, const mam_node *settings, mam_mcso
   chip->formula_scale = total ? 1 : primaries;
   chip->load = chip->formula_scale * value;
 
-  MAM_REQUIRE(ctx, primaries + spares >= mam_mcsoc_least_capacity(chip->load), key, "",
+  MAM_REQUIRE(ctx, primaries + spares >= mam_least_capacity(chip->load), key, "",
               "the chip cannot carry a load of %.9g: it has %.0f cores", chip->load, primaries + spares);
   MAM_REQUIRE(
-      ctx, !mam_mcsoc_some_sleep(chip) || primaries >= mam_mcsoc_least_capacity(chip->load), key, "",
+      ctx, !mam_load_some_sleep(chip->policy) || primaries >= mam_least_capacity(chip->load), key, "",
       "the chip cannot carry a load of %.9g: under %s only as many cores are awake as it has primaries, %.0f",
       chip->load, policies[chip->policy], primaries);
   return MAM_OK;
@@ -80,8 +96,7 @@ static mam_status read_thermal(mam_context *ctx, const mam_node *group, mam_mcso
                             mam_node_number(group, "c2"), mam_node_number(group, "c3"),
                             mam_node_number(group, "c4")};
   chip->thermal = c;
-  chip->averages_temperature = mam_node_choice(group, "averaging") == 1;
-  const double others = (double)(chip->layout.primaries + chip->layout.spares - 1);
+  const double others = mam_mcsoc_core_count(&chip->layout) - 1;
   const double coldest = c.c0 + 4 * fmin(c.c2, 0) + 4 * fmin(c.c3, 0) + others * fmin(c.c4, 0);
   MAM_REQUIRE(ctx, coldest > 0, group, "",
               "the negative constants could take a core to %g K; fit them to a chip of this size", coldest);
@@ -90,19 +105,21 @@ static mam_status read_thermal(mam_context *ctx, const mam_node *group, mam_mcso
 
 static mam_status read_aging(mam_context *ctx, const mam_node *settings, mam_mcsoc_chip *chip) {
   chip->published_closure = mam_node_choice(settings, "aging.closure") == 1;
+  const bool at_mean = mam_node_choice(settings, "thermal.averaging") == 1;
   MAM_TRY(mam_mechanisms_read(ctx, settings, &chip->mechanisms));
   mam_stress working, idle;
   MAM_TRY(mam_stresses_read(ctx, settings, &chip->mechanisms, &working, &idle));
   for (size_t m = 0; m < chip->mechanisms.count; m++) {
     const mam_mechanism *mechanism = &chip->mechanisms.items[m];
     if (mechanism->kind == MAM_THERMAL_CYCLING) {
-      MAM_REQUIRE(ctx, !chip->averages_temperature, settings, "aging.cycling",
+      MAM_REQUIRE(ctx, !at_mean, settings, "aging.cycling",
                   "a core has no thermal cycles when thermal.averaging is \"temperature\"; use \"rate\"");
       working.swing = chip->thermal.c1;
       working.frequency = 1 / (chip->cycle > 0 ? chip->cycle : mechanism->period);
     }
-    chip->wear[m] =
-        (mam_mcsoc_wear){mam_mechanism_factor(mechanism, working), mam_mechanism_factor(mechanism, idle)};
+    chip->aging[m] =
+        (mam_aging){mechanism, mam_lifetime_weibull(mechanism->shape),
+                    mam_mechanism_factor(mechanism, working), mam_mechanism_factor(mechanism, idle), at_mean};
   }
   return MAM_OK;
 }
@@ -110,7 +127,7 @@ static mam_status read_aging(mam_context *ctx, const mam_node *settings, mam_mcs
 mam_status mam_mcsoc_chip_read(mam_context *ctx, mam_node *settings, mam_mcsoc_chip *chip) {
   const mam_plan plan = mam_plan_read(settings, &(mam_record){0});
   const mam_node *cycle = mam_node_find(settings, "switching.cycle");
-  *chip = (mam_mcsoc_chip){.policy = (mam_mcsoc_policy)mam_node_choice(settings, "workload.policy"),
+  *chip = (mam_mcsoc_chip){.policy = (mam_load_policy)mam_node_choice(settings, "workload.policy"),
                            .cycle = cycle ? cycle->number : 0,
                            .accuracy = plan.accuracy,
                            .end = plan.end};

@@ -8,8 +8,7 @@ const char *const mam_mcsoc_pattern_names[] = {"band", "corner",       "l-shape"
 
 // ---- Patterns. Each ranks the locations; the first become primary, and ties go in reading order.
 
-// The bits of `x` mirrored behind the point in base 4, so that any leading share of 0, 1, 2, ... is spread
-// evenly.
+// Van der Corput's sequence with its bits in base 4: any leading share of 0, 1, 2, ... is spread evenly.
 static double scatter(size_t x) {
   double rank = 0, digit = 1;
   for (; x; x >>= 1) {
@@ -62,15 +61,16 @@ static double select_value(double *values, size_t count, size_t place) {
 }
 
 // Gives `role` to the `count` cores that rank first.
-static mam_status mark_first(mam_context *ctx, mam_mcsoc_pattern pattern, size_t count, mam_mcsoc_role role,
+static mam_status mark_first(mam_context *ctx, mam_mcsoc_pattern pattern, size_t count, mam_role role,
                              mam_mcsoc_layout *layout) {
   const mam_grid *grid = &layout->grid;
+  const mam_resource *mark = mam_context_mark(ctx);
   double *ranks;
   MAM_ALLOC(ctx, ranks, 2 * grid->size);
   for (size_t row = 0, i = 0; row < grid->rows; row++)
     for (size_t col = 0; col < grid->cols; col++, i++)
       ranks[i] = ranks[grid->size + i] =
-          layout->roles[i] == MAM_MCSOC_HOLE ? INFINITY : rank_of(pattern, grid, row, col);
+          layout->roles[i] == MAM_HOLE ? INFINITY : rank_of(pattern, grid, row, col);
   const double last = select_value(ranks + grid->size, grid->size, count - 1);
   size_t ties = count;
   for (size_t i = 0; i < grid->size; i++) ties -= ranks[i] < last;
@@ -79,6 +79,7 @@ static mam_status mark_first(mam_context *ctx, mam_mcsoc_pattern pattern, size_t
     if (ranks[i] < last || takes_tie) layout->roles[i] = role;
     ties -= takes_tie;
   }
+  mam_context_rewind(ctx, mark);
   return MAM_OK;
 }
 
@@ -91,16 +92,12 @@ mam_status mam_mcsoc_layout_arrange(mam_context *ctx, mam_mcsoc_pattern pattern,
   layout->spares = cores - primaries;
   // The L lies around a corner block of spares, and the ring around a centre of them.
   const bool ranks_spares = pattern == MAM_MCSOC_L_SHAPE || pattern == MAM_MCSOC_RING;
-  const mam_mcsoc_role first = ranks_spares ? MAM_MCSOC_SPARE : MAM_MCSOC_PRIMARY;
-  const mam_mcsoc_role rest = ranks_spares ? MAM_MCSOC_PRIMARY : MAM_MCSOC_SPARE;
+  const mam_role first = ranks_spares ? MAM_SPARE : MAM_PRIMARY;
+  const mam_role rest = ranks_spares ? MAM_PRIMARY : MAM_SPARE;
   for (size_t i = 0; i < layout->grid.size; i++)
-    if (layout->roles[i] != MAM_MCSOC_HOLE) layout->roles[i] = rest;
+    if (layout->roles[i] != MAM_HOLE) layout->roles[i] = rest;
   const size_t count = ranks_spares ? layout->spares : primaries;
-  if (count == 0) return MAM_OK;
-  const mam_resource *mark = mam_context_mark(ctx);
-  const mam_status status = mark_first(ctx, pattern, count, first, layout);
-  mam_context_rewind(ctx, mark);
-  return status;
+  return count ? mark_first(ctx, pattern, count, first, layout) : MAM_OK;
 }
 
 // ---- Reading
@@ -124,12 +121,12 @@ static mam_status read_map(mam_context *ctx, const mam_node *map, mam_mcsoc_layo
   MAM_EACH_CHILD (row, map) MAM_TRY(check_map_row(ctx, row, cols));
   MAM_TRY(mam_grid_make(ctx, map, "", map->count, cols, false, &layout->grid));
   MAM_ALLOC(ctx, layout->roles, layout->grid.size);
-  mam_mcsoc_role *role = layout->roles;
+  mam_role *role = layout->roles;
   MAM_EACH_CHILD (row, map) {
     for (const char *letter = row->text; *letter; letter++, role++) {
-      *role = *letter == '.' ? MAM_MCSOC_HOLE : strchr("Pp", *letter) ? MAM_MCSOC_PRIMARY : MAM_MCSOC_SPARE;
-      layout->primaries += *role == MAM_MCSOC_PRIMARY;
-      layout->spares += *role == MAM_MCSOC_SPARE;
+      *role = *letter == '.' ? MAM_HOLE : strchr("Pp", *letter) ? MAM_PRIMARY : MAM_SPARE;
+      layout->primaries += *role == MAM_PRIMARY;
+      layout->spares += *role == MAM_SPARE;
     }
   }
   MAM_REQUIRE(ctx, layout->primaries > 0, map, "", "the map has no primary core; mark at least one with P");
@@ -145,7 +142,7 @@ mam_status mam_mcsoc_layout_read(mam_context *ctx, mam_node *settings, mam_mcsoc
                         mam_node_count(settings, "grid.cols"), false, &layout->grid));
   const size_t cores = layout->primaries = layout->grid.size;
   MAM_ALLOC(ctx, layout->roles, cores);
-  for (size_t i = 0; i < cores; i++) layout->roles[i] = MAM_MCSOC_PRIMARY;
+  for (size_t i = 0; i < cores; i++) layout->roles[i] = MAM_PRIMARY;
 
   const int pattern = mam_node_choice(settings, "layout.pattern");
   size_t primaries = mam_node_count(settings, "layout.primaries");

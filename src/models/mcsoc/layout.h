@@ -3,13 +3,7 @@
 #define MAM_MODELS_MCSOC_LAYOUT_H
 
 #include "agents/grid.h"
-
-typedef enum mam_mcsoc_role {
-  MAM_MCSOC_HOLE,
-  MAM_MCSOC_PRIMARY,
-  MAM_MCSOC_SPARE,
-  MAM_MCSOC_ROLES
-} mam_mcsoc_role;
+#include "kernels/load.h"
 
 // The letters of a map, by role.
 #define MAM_MCSOC_LETTERS ".PS"
@@ -31,9 +25,13 @@ extern const char *const mam_mcsoc_pattern_names[];
 
 typedef struct mam_mcsoc_layout {
   mam_grid grid;
-  mam_mcsoc_role *roles;    // row by row
+  mam_role *roles;          // row by row
   size_t primaries, spares; // whoever edits `roles` keeps these true
 } mam_mcsoc_layout;
+
+static inline double mam_mcsoc_core_count(const mam_mcsoc_layout *layout) {
+  return (double)(layout->primaries + layout->spares);
+}
 
 // From `grid` and `layout` in validated settings.
 mam_status mam_mcsoc_layout_read(mam_context *ctx, mam_node *settings, mam_mcsoc_layout *layout);

@@ -1,10 +1,7 @@
 // The `mcsoc` model: how long a many-core chip carries its load.
-#include "models/model.h"
+#include "models/mcsoc/model.h"
 
-#include "models/mcsoc/keys.h"
-#include "models/mcsoc/lifespan.h"
-#include "models/mcsoc/monte_carlo.h"
-#include "models/mcsoc/search.h"
+#include "models/mcsoc/lifetime.h"
 #include "models/mcsoc/series.h"
 
 #include <math.h>
@@ -15,7 +12,7 @@ extern const char mam_mcsoc_starter[];
 static const double implausible_kelvin = 500;
 
 typedef struct mcsoc {
-  mam_mcsoc_chip chip; // first: the Monte Carlo and the search take the instance as a chip
+  mam_mcsoc_chip chip; // first: the Monte Carlo and the optimizer take the instance as a chip
   mam_mcsoc_series series;
   mam_result *mttd, *mttf, *peak_temperature, *shares[MAM_MECHANISM_KINDS];
 } mcsoc;
@@ -45,7 +42,7 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
   *instance = model;
   MAM_TRY(mam_mcsoc_chip_read(ctx, settings, &model->chip));
   MAM_TRY(describe_results(ctx, model, record));
-  if (model->chip.policy == MAM_MCSOC_UNIFORM && model->chip.layout.spares > 0)
+  if (model->chip.policy == MAM_LOAD_UNIFORM && model->chip.layout.spares > 0)
     mam_buffer_add(
         &record->notes,
         "Under the uniform policy spares work like primaries, wherever they are; see workload.policy.\n");
@@ -53,7 +50,7 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
   return mam_mcsoc_series_describe(ctx, &model->chip, record, &model->series);
 }
 
-static void warn_of(mam_context *ctx, const mam_mcsoc_chip *chip, const mam_mcsoc_lifespan *found) {
+static void warn_of(mam_context *ctx, const mam_mcsoc_chip *chip, const mam_mcsoc_lifetime *found) {
   if (isnan(found->mttd) && isfinite(chip->end))
     mam_warn(ctx,
              "mttd and mttf were not reached: the chip still carries its load at time.end, %g years; raise "
@@ -78,8 +75,8 @@ static double round_up(double time) {
 static mam_status solve(mam_context *ctx, void *instance, mam_record *record) {
   const mcsoc *model = instance;
   const mam_mcsoc_chip *chip = &model->chip;
-  mam_mcsoc_lifespan found;
-  MAM_TRY(mam_mcsoc_lifespan_solve(ctx, chip, MAM_MCSOC_TO_MTTF, record, &found));
+  mam_mcsoc_lifetime found;
+  MAM_TRY(mam_mcsoc_lifetime_solve(ctx, chip, MAM_MCSOC_TO_MTTF, record, &found));
   warn_of(ctx, chip, &found);
   *model->mttd->values = found.mttd;
   *model->mttf->values = found.mttf;
@@ -92,7 +89,7 @@ static mam_status solve(mam_context *ctx, void *instance, mam_record *record) {
   const double span = fmax(found.span, found.mttd);
   MAM_REQUIRE(ctx, isfinite(chip->end) || span > 0, record->settings, "time.end",
               "is needed for samples, since this chip never ends");
-  return mam_mcsoc_series_send(ctx, chip, &model->series, found.paces,
+  return mam_mcsoc_series_send(ctx, chip, &model->series, found.rates,
                                isfinite(chip->end) ? chip->end : round_up(span), record);
 }
 

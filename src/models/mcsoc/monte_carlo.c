@@ -1,14 +1,14 @@
-// Between failures every rate is constant, so a trial leaps from one failure to the next with no time step. A
-// load that varies adds a leap for each of its pieces.
-#include "models/mcsoc/monte_carlo.h"
-
+// The chip with whole cores, which fail one at a time. Between failures every rate is constant, so a trial
+// goes from event to event with no time step. A load that varies adds an event for each of its pieces.
+#include "models/mcsoc/model.h"
 #include "models/mcsoc/monte_carlo_cores.h"
 #include "models/mcsoc/monte_carlo_load.h"
+#include "numerics/root.h"
 
 #include <math.h>
 
 enum { WORKLOAD, ALIVE, RELIABILITY, TOTALS };
-enum { LEAPS_BETWEEN_POLLS = 4096, BISECTIONS = 50 };
+enum { EVENTS_BETWEEN_POLLS = 4096 };
 
 typedef struct worker {
   mam_mcsoc_cores *cores;
@@ -21,7 +21,8 @@ typedef struct history {
   mam_trial *trial;
   double now;
   bool works;
-  size_t samples, leaps;
+  const mam_mcsoc_piece *piece; // of the load, at present
+  size_t samples, events;
   double failures[MAM_MECHANISM_KINDS];
 } history;
 
@@ -62,16 +63,17 @@ static mam_status sample_before(mam_context *ctx, history *life, double time) {
   return MAM_OK;
 }
 
+static bool is_overloaded(void *data, double time) {
+  const history *life = data;
+  return !mam_mcsoc_cores_carry(life->cores, mam_mcsoc_piece_load(life->piece, time));
+}
+
 // When the load first passes what the cores can carry, if it does in this piece; else INFINITY.
-static double overload_time(const history *life, const mam_mcsoc_piece *piece) {
-  if (!mam_mcsoc_cores_carry(life->cores, mam_mcsoc_piece_load(piece, life->now))) return life->now;
+static double overload_time(history *life) {
+  const mam_mcsoc_piece *piece = life->piece;
+  if (is_overloaded(life, life->now)) return life->now;
   if (piece->last <= piece->first || mam_mcsoc_cores_carry(life->cores, piece->last)) return INFINITY;
-  double low = life->now, high = piece->end;
-  for (int i = 0; i < BISECTIONS; i++) {
-    const double middle = (low + high) / 2;
-    *(mam_mcsoc_cores_carry(life->cores, mam_mcsoc_piece_load(piece, middle)) ? &low : &high) = middle;
-  }
-  return high;
+  return mam_bisect(is_overloaded, life, (mam_bracket){life->now, piece->end}, 0).after;
 }
 
 // As in the mean field, cores go on ageing after the chip's end, for as long as there are samples.
@@ -79,18 +81,18 @@ static bool is_over(const history *life) {
   return !life->works && life->samples == life->trial->sample_count;
 }
 
-static mam_status live_through(mam_context *ctx, history *life, const mam_mcsoc_piece *piece,
-                               mam_random *random) {
+static mam_status live_through(mam_context *ctx, history *life, mam_random *random) {
+  const mam_mcsoc_piece *piece = life->piece;
   while (life->now < piece->end && !is_over(life)) {
-    if (++life->leaps % LEAPS_BETWEEN_POLLS == 0) MAM_TRY(mam_poll(ctx));
-    const double overload = life->works ? overload_time(life, piece) : INFINITY;
+    if (++life->events % EVENTS_BETWEEN_POLLS == 0) MAM_TRY(mam_poll(ctx));
+    const double overload = life->works ? overload_time(life) : INFINITY;
     if (overload == life->now) {
       end_chip(life);
       continue;
     }
     const double stop = fmin(overload, piece->end);
     const mam_mcsoc_failure next =
-        mam_mcsoc_cores_foresee(life->cores, mam_mcsoc_piece_load(piece, (life->now + stop) / 2));
+        mam_mcsoc_cores_next_failure(life->cores, mam_mcsoc_piece_load(piece, (life->now + stop) / 2));
     const bool fails = next.wait < stop - life->now;
     const double then = fails ? life->now + next.wait : stop;
     MAM_TRY(sample_before(ctx, life, then));
@@ -112,10 +114,9 @@ static mam_status run_trial(mam_context *ctx, void *opened, mam_random *random, 
   history life = {.chip = own->profile.chip, .cores = own->cores, .trial = trial, .works = true};
   mam_mcsoc_cores_renew(own->cores, random);
   for (size_t index = 0; !is_over(&life); index++) {
-    const mam_mcsoc_piece *piece = NULL;
-    MAM_TRY(mam_mcsoc_profile_piece(ctx, &own->profile, index, &piece));
-    if (!piece) return sample_before(ctx, &life, INFINITY);
-    MAM_TRY(live_through(ctx, &life, piece, random));
+    MAM_TRY(mam_mcsoc_profile_piece(ctx, &own->profile, index, &life.piece));
+    if (!life.piece) return sample_before(ctx, &life, INFINITY);
+    MAM_TRY(live_through(ctx, &life, random));
   }
   return MAM_OK;
 }

@@ -1,14 +1,12 @@
 #include "models/mcsoc/monte_carlo_cores.h"
 
-#include "models/mcsoc/kinds.h"
+#include "models/mcsoc/neighbourhood.h"
 #include "numerics/heap.h"
-#include "numerics/simd.h"
-#include "reliability/lifetime.h"
 
 #include <math.h>
 #include <string.h>
 
-// Here a kind counts duties in place of roles. A core that is dead or asleep has none, like a hole.
+// Here a code counts duties in place of roles. A core that is dead or asleep has none, like a hole.
 enum {
   COHORTS = 456, // 2 duties x 15 ways to fill the sides x 15 for the corners, in whole vectors
   LANES = 8,
@@ -21,49 +19,49 @@ struct mam_mcsoc_cores {
   double due[MAM_MECHANISM_KINDS][COHORTS]; // the key of `first`
   uint32_t first[MAM_MECHANISM_KINDS][COHORTS];
   // By role: what a unit of work of each core with that duty adds to the cohort's idle temperature.
-  double heating[MAM_MCSOC_ROLES][COHORTS];
-  double is_spare[COHORTS], idle[COHORTS], utilization[COHORTS];
+  double heating[MAM_ROLES][COHORTS];
+  double is_spare[COHORTS], idle[COHORTS], self_heating[COHORTS], utilization[COHORTS];
   uint32_t members[COHORTS];
-  int16_t vacant[COHORTS], cohort_of_kind[MAM_KINDS];
+  int16_t vacant[COHORTS], cohort_of_code[MAM_CODES];
   size_t cohorts, vacancies; // numbers in use so far, and those of them that are free
 
   const mam_mcsoc_chip *chip;
   size_t mechanisms;
   mam_mcsoc_sites sites;
-  mam_mcsoc_role *roles;
-  uint16_t *kinds, *new_kinds;
+  mam_role *roles;
+  uint16_t *codes, *new_codes;
   mam_heap_node *nodes; // [site][mechanism]; the first site is margin, which gives the queues their node 0
   double *draws;
   uint32_t *sleepers;
   size_t asleep;
-  double alive[MAM_MCSOC_ROLES], on_duty[MAM_MCSOC_ROLES];
+  double alive[MAM_ROLES], on_duty[MAM_ROLES];
 };
 
 // Where the policy treats all awake cores alike they have one duty, which makes far fewer cohorts.
-static mam_mcsoc_role duty_of(const mam_mcsoc_cores *cores, mam_mcsoc_role role) {
-  const bool apart = cores->chip->policy == MAM_MCSOC_SPARES || cores->chip->policy == MAM_MCSOC_BALANCED;
-  return apart ? role : MAM_MCSOC_PRIMARY;
+static mam_role duty_of(const mam_mcsoc_cores *cores, mam_role role) {
+  const bool apart = cores->chip->policy == MAM_LOAD_SPARES || cores->chip->policy == MAM_LOAD_BALANCED;
+  return apart ? role : MAM_PRIMARY;
 }
 
 // ---- Cohorts
 
-static size_t found_cohort(mam_mcsoc_cores *cores, unsigned kind) {
+static size_t found_cohort(mam_mcsoc_cores *cores, unsigned code) {
   const size_t cohort = cores->vacancies ? (size_t)cores->vacant[--cores->vacancies] : cores->cohorts++;
   const mam_regression *thermal = &cores->chip->thermal;
-  cores->heating[MAM_MCSOC_PRIMARY][cohort] = mam_mcsoc_kind_heating(thermal, kind, MAM_MCSOC_PRIMARY);
-  cores->heating[MAM_MCSOC_SPARE][cohort] = mam_mcsoc_kind_heating(thermal, kind, MAM_MCSOC_SPARE);
-  cores->is_spare[cohort] = kind / MAM_KIND_ROLE == MAM_MCSOC_SPARE;
+  cores->heating[MAM_PRIMARY][cohort] = mam_mcsoc_code_heating(thermal, code, MAM_PRIMARY);
+  cores->heating[MAM_SPARE][cohort] = mam_mcsoc_code_heating(thermal, code, MAM_SPARE);
+  cores->is_spare[cohort] = code / MAM_CODE_ROLE == MAM_SPARE;
   cores->members[cohort] = 0;
   for (size_t m = 0; m < cores->mechanisms; m++) cores->clock[m][cohort] = 0, cores->first[m][cohort] = 0;
-  cores->cohort_of_kind[kind] = (int16_t)cohort;
+  cores->cohort_of_code[code] = (int16_t)cohort;
   return cohort;
 }
 
 // Outside a cohort, the keys of a core's nodes are the ages that it has left.
 static void join(mam_mcsoc_cores *cores, size_t site) {
-  const unsigned kind = cores->kinds[site];
-  const int known = cores->cohort_of_kind[kind];
-  const size_t cohort = known == VACANT ? found_cohort(cores, kind) : (size_t)known;
+  const unsigned code = cores->codes[site];
+  const int known = cores->cohort_of_code[code];
+  const size_t cohort = known == VACANT ? found_cohort(cores, code) : (size_t)known;
   cores->members[cohort]++;
   for (size_t m = 0; m < cores->mechanisms; m++) {
     const uint32_t node = (uint32_t)(site * cores->mechanisms + m);
@@ -74,7 +72,7 @@ static void join(mam_mcsoc_cores *cores, size_t site) {
 }
 
 static void leave(mam_mcsoc_cores *cores, size_t site) {
-  const int16_t cohort = cores->cohort_of_kind[cores->kinds[site]];
+  const int16_t cohort = cores->cohort_of_code[cores->codes[site]];
   for (size_t m = 0; m < cores->mechanisms; m++) {
     const uint32_t node = (uint32_t)(site * cores->mechanisms + m);
     cores->first[m][cohort] = mam_heap_remove(cores->nodes, cores->first[m][cohort], node);
@@ -82,49 +80,49 @@ static void leave(mam_mcsoc_cores *cores, size_t site) {
     cores->nodes[node].key -= cores->clock[m][cohort];
   }
   if (--cores->members[cohort]) return;
-  cores->cohort_of_kind[cores->kinds[site]] = VACANT;
+  cores->cohort_of_code[cores->codes[site]] = VACANT;
   cores->vacant[cores->vacancies++] = cohort;
 }
 
 // Gives a core its duty (`sign` 1) or takes it away (-1), and moves its neighbours to their new cohorts.
 static void change_duty(mam_mcsoc_cores *cores, size_t site, int sign) {
-  const mam_mcsoc_role duty = duty_of(cores, cores->roles[site]);
+  const mam_role duty = duty_of(cores, cores->roles[site]);
   if (sign < 0) leave(cores, site);
-  cores->kinds[site] = (uint16_t)(cores->kinds[site] + sign * (int)duty * MAM_KIND_ROLE);
+  cores->codes[site] = (uint16_t)(cores->codes[site] + sign * (int)duty * MAM_CODE_ROLE);
   if (sign > 0) join(cores, site);
   cores->on_duty[duty] += sign;
   for (size_t i = 0; i < cores->sites.neighbours; i++) {
     const size_t neighbour = (size_t)((ptrdiff_t)site + cores->sites.offsets[i]);
-    const bool awake = cores->kinds[neighbour] >= MAM_KIND_ROLE;
+    const bool awake = cores->codes[neighbour] >= MAM_CODE_ROLE;
     if (awake) leave(cores, neighbour);
-    cores->kinds[neighbour] = (uint16_t)(cores->kinds[neighbour] + sign * cores->sites.digits[duty][i]);
+    cores->codes[neighbour] = (uint16_t)(cores->codes[neighbour] + sign * cores->sites.digits[duty][i]);
     if (awake) join(cores, neighbour);
   }
 }
 
 // ---- A new chip
 
-static void place_core(mam_mcsoc_cores *cores, size_t site, mam_mcsoc_role role) {
+static void place_core(mam_mcsoc_cores *cores, size_t site, mam_role role) {
   cores->roles[site] = role;
-  if (role == MAM_MCSOC_HOLE || (role == MAM_MCSOC_SPARE && cores->chip->policy == MAM_MCSOC_STANDBY)) return;
-  mam_mcsoc_sites_place(&cores->sites, duty_of(cores, role), &cores->new_kinds[site]);
+  if (role == MAM_HOLE || (role == MAM_SPARE && cores->chip->policy == MAM_LOAD_STANDBY)) return;
+  mam_mcsoc_recast(&cores->sites, &cores->new_codes[site], MAM_HOLE, (int)duty_of(cores, role));
 }
 
 mam_status mam_mcsoc_cores_create(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_cores **created) {
-  const mam_grid *grid = &chip->layout.grid;
   mam_mcsoc_cores *cores = NULL;
   MAM_ALLOC(ctx, cores, 1);
   cores->chip = chip;
   cores->mechanisms = chip->mechanisms.count;
   cores->sites = mam_mcsoc_sites_of(chip);
   MAM_ALLOC(ctx, cores->roles, cores->sites.count);
-  MAM_ALLOC(ctx, cores->kinds, cores->sites.count);
-  MAM_ALLOC(ctx, cores->new_kinds, cores->sites.count);
+  MAM_ALLOC(ctx, cores->codes, cores->sites.count);
+  MAM_ALLOC(ctx, cores->new_codes, cores->sites.count);
   MAM_ALLOC(ctx, cores->nodes, cores->sites.count * cores->mechanisms);
   MAM_ALLOC(ctx, cores->draws, (chip->layout.primaries + chip->layout.spares) * cores->mechanisms);
   MAM_ALLOC(ctx, cores->sleepers, chip->layout.spares);
   cores->nodes[0].key = INFINITY;
-  for (size_t i = 0; i < grid->size; i++)
+  for (size_t i = 0; i < COHORTS; i++) cores->self_heating[i] = chip->thermal.c1;
+  for (size_t i = 0; i < chip->layout.grid.size; i++)
     place_core(cores, mam_mcsoc_site(&cores->sites, i), chip->layout.roles[i]);
   *created = cores;
   return MAM_OK;
@@ -134,26 +132,25 @@ void mam_mcsoc_cores_renew(mam_mcsoc_cores *cores, mam_random *random) {
   const mam_mcsoc_layout *layout = &cores->chip->layout;
   const size_t count = layout->primaries + layout->spares;
   for (size_t m = 0; m < cores->mechanisms; m++) {
-    const mam_lifetime law = mam_lifetime_weibull(cores->chip->mechanisms.items[m].shape);
-    mam_lifetime_draws(&law, random, count, cores->draws + m * count);
+    mam_lifetime_draws(&cores->chip->aging[m].weibull, random, count, cores->draws + m * count);
     for (size_t cohort = 0; cohort < COHORTS; cohort++) cores->due[m][cohort] = INFINITY;
   }
-  memcpy(cores->kinds, cores->new_kinds, cores->sites.count * sizeof *cores->kinds);
-  memset(cores->cohort_of_kind, VACANT, sizeof cores->cohort_of_kind);
+  memcpy(cores->codes, cores->new_codes, cores->sites.count * sizeof *cores->codes);
+  memset(cores->cohort_of_code, VACANT, sizeof cores->cohort_of_code);
   memset(cores->on_duty, 0, sizeof cores->on_duty);
   cores->cohorts = cores->vacancies = cores->asleep = 0;
-  cores->alive[MAM_MCSOC_PRIMARY] = (double)layout->primaries;
-  cores->alive[MAM_MCSOC_SPARE] = (double)layout->spares;
+  cores->alive[MAM_PRIMARY] = (double)layout->primaries;
+  cores->alive[MAM_SPARE] = (double)layout->spares;
 
   for (size_t site = 0, core = 0; site < cores->sites.count; site++) {
-    if (cores->roles[site] == MAM_MCSOC_HOLE) continue;
+    if (cores->roles[site] == MAM_HOLE) continue;
     for (size_t m = 0; m < cores->mechanisms; m++)
       cores->nodes[site * cores->mechanisms + m].key = cores->draws[m * count + core];
     core++;
-    if (cores->kinds[site] < MAM_KIND_ROLE) {
+    if (cores->codes[site] < MAM_CODE_ROLE) {
       cores->sleepers[cores->asleep++] = (uint32_t)site;
     } else {
-      cores->on_duty[cores->kinds[site] / MAM_KIND_ROLE]++;
+      cores->on_duty[cores->codes[site] / MAM_CODE_ROLE]++;
       join(cores, site);
     }
   }
@@ -161,14 +158,9 @@ void mam_mcsoc_cores_renew(mam_mcsoc_cores *cores, mam_random *random) {
 
 // ---- Its life
 
-static mam_mcsoc_duty duty_at(const mam_mcsoc_cores *cores, double load) {
-  return mam_mcsoc_duty_of(cores->chip, load, cores->alive[MAM_MCSOC_PRIMARY], cores->alive[MAM_MCSOC_SPARE],
-                           1);
-}
-
-static double work_of(const mam_mcsoc_cores *cores, const mam_mcsoc_duty *duty) {
-  return duty->awake * (duty->utilization[MAM_MCSOC_PRIMARY] * cores->on_duty[MAM_MCSOC_PRIMARY] +
-                        duty->utilization[MAM_MCSOC_SPARE] * cores->on_duty[MAM_MCSOC_SPARE]);
+static double work_of(const mam_mcsoc_cores *cores, const mam_duty *duty) {
+  return duty->awake * (duty->utilization[MAM_PRIMARY] * cores->on_duty[MAM_PRIMARY] +
+                        duty->utilization[MAM_SPARE] * cores->on_duty[MAM_SPARE]);
 }
 
 // Loops run over whole vectors. A cohort that is not in use is never due, so its rate does not matter.
@@ -176,14 +168,14 @@ static size_t cohorts_in_vectors(const mam_mcsoc_cores *cores) {
   return (cores->cohorts + LANES - 1) / LANES * LANES;
 }
 
-MAM_SIMD static void heat_cohorts(mam_mcsoc_cores *cores, size_t count, const mam_mcsoc_duty *duty) {
-  const double primary = duty->utilization[MAM_MCSOC_PRIMARY], spare = duty->utilization[MAM_MCSOC_SPARE];
+MAM_SIMD static void heat_cohorts(mam_mcsoc_cores *cores, size_t count, const mam_duty *duty) {
+  const double primary = duty->utilization[MAM_PRIMARY], spare = duty->utilization[MAM_SPARE];
   const double base = cores->chip->thermal.c0 + cores->chip->thermal.c4 * work_of(cores, duty),
                awake = duty->awake;
 #pragma omp simd
   for (size_t i = 0; i < count; i++) {
-    cores->idle[i] = base + awake * (primary * cores->heating[MAM_MCSOC_PRIMARY][i] +
-                                     spare * cores->heating[MAM_MCSOC_SPARE][i]);
+    cores->idle[i] =
+        base + awake * (primary * cores->heating[MAM_PRIMARY][i] + spare * cores->heating[MAM_SPARE][i]);
     cores->utilization[i] = cores->is_spare[i] != 0 ? spare : primary;
   }
 }
@@ -205,14 +197,15 @@ MAM_SIMD static double shortest_wait(mam_mcsoc_cores *cores, size_t m, size_t co
   return waits[found]; // clang starts a reduction at DBL_MAX, so `shortest` is finite even if no wait is
 }
 
-mam_mcsoc_failure mam_mcsoc_cores_foresee(mam_mcsoc_cores *cores, double load) {
-  const mam_mcsoc_duty duty = duty_at(cores, load);
+mam_mcsoc_failure mam_mcsoc_cores_next_failure(mam_mcsoc_cores *cores, double load) {
+  const mam_duty duty = mam_mcsoc_duty(cores->chip, load, cores->alive, 1);
   const size_t count = cohorts_in_vectors(cores);
   heat_cohorts(cores, count, &duty);
   mam_mcsoc_failure next = {.wait = INFINITY};
   for (size_t m = 0; m < cores->mechanisms; m++) {
     size_t cohort = 0;
-    mam_mcsoc_aging_rates(cores->chip, m, count, cores->idle, cores->utilization, cores->rate[m]);
+    mam_aging_rates(&cores->chip->aging[m], count, cores->idle, cores->self_heating, cores->utilization,
+                    cores->rate[m]);
     const double wait = shortest_wait(cores, m, count, duty.awake, &cohort);
     if (wait < next.wait)
       next = (mam_mcsoc_failure){mam_max(wait, 0), cores->first[m][cohort] / (uint32_t)cores->mechanisms, m};
@@ -240,15 +233,14 @@ void mam_mcsoc_cores_fail(mam_mcsoc_cores *cores, size_t site, mam_random *rando
 }
 
 double mam_mcsoc_cores_alive(const mam_mcsoc_cores *cores) {
-  return cores->alive[MAM_MCSOC_PRIMARY] + cores->alive[MAM_MCSOC_SPARE];
+  return cores->alive[MAM_PRIMARY] + cores->alive[MAM_SPARE];
 }
 
 double mam_mcsoc_cores_work(const mam_mcsoc_cores *cores, double load) {
-  const mam_mcsoc_duty duty = duty_at(cores, load);
+  const mam_duty duty = mam_mcsoc_duty(cores->chip, load, cores->alive, 1);
   return work_of(cores, &duty);
 }
 
 bool mam_mcsoc_cores_carry(const mam_mcsoc_cores *cores, double load) {
-  return mam_mcsoc_capacity(cores->chip, load, cores->alive[MAM_MCSOC_PRIMARY],
-                            cores->alive[MAM_MCSOC_SPARE]) >= mam_mcsoc_least_capacity(load);
+  return mam_mcsoc_capacity(cores->chip, load, cores->alive) >= mam_least_capacity(load);
 }

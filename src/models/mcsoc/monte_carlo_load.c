@@ -14,7 +14,7 @@ mam_mcsoc_profile mam_mcsoc_profile_of(const mam_mcsoc_chip *chip) {
   double total = 0;
   for (size_t m = 0; m < chip->mechanisms.count; m++) {
     double rate = 0;
-    mam_mcsoc_aging_rates(chip, m, 1, &idle, &half, &rate);
+    mam_aging_rates(&chip->aging[m], 1, &idle, &chip->thermal.c1, &half, &rate);
     total += rate;
   }
   return (mam_mcsoc_profile){.chip = chip, .life = isnormal(total) ? 1 / total : 1};

@@ -1,6 +1,6 @@
 #include "models/mcsoc/series.h"
 
-#include "models/mcsoc/pace.h"
+#include "models/mcsoc/lifetime.h"
 #include "models/mcsoc/reliability.h"
 #include "numerics/special.h"
 #include "solver/driver.h"
@@ -17,9 +17,9 @@ static mam_status describe_fields(mam_context *ctx, const mam_mcsoc_chip *chip,
     mam_variable **added;
   } fields[] = {
       {"temperature", "mean temperature", "K", &series->temperature},
-      {"working", "chance that the core is working", NULL, &series->working},
-      {"idle", "chance that the core is idle or asleep", NULL, &series->idle},
-      {"failed", "chance that the core has failed", NULL, &series->failed},
+      {"working", "probability that the core is working", NULL, &series->working},
+      {"idle", "probability that the core is idle or asleep", NULL, &series->idle},
+      {"failed", "probability that the core has failed", NULL, &series->failed},
       {"utilization", "utilization of the core while alive", NULL, &series->utilization},
       {"age", "age in Weibull scales", NULL, &series->age},
   };
@@ -41,8 +41,9 @@ mam_status mam_mcsoc_series_describe(mam_context *ctx, const mam_mcsoc_chip *chi
                                      mam_mcsoc_series *series) {
   const mam_variable workload = {MAM_TOTAL, "workload", "work being done", "cores", .sampled = true};
   const mam_variable alive = {MAM_TOTAL, "alive", "cores alive", "cores", .sampled = true};
-  const mam_variable reliability = {MAM_TOTAL, "reliability", "chance that the chip still carries its load",
-                                    .featured = true, .sampled = true};
+  const mam_variable reliability = {MAM_TOTAL, "reliability",
+                                    "probability that the chip still carries its load", .featured = true,
+                                    .sampled = true};
   MAM_TRY(mam_record_add_variable(ctx, record, workload, &series->workload));
   MAM_TRY(mam_record_add_variable(ctx, record, alive, &series->alive));
   MAM_TRY(mam_record_add_variable(ctx, record, reliability, &series->reliability));
@@ -62,62 +63,63 @@ mam_status mam_mcsoc_series_describe(mam_context *ctx, const mam_mcsoc_chip *chi
 // ---- Sampling
 
 typedef struct series_run {
-  mam_mcsoc_field field; // first, so that the system's data points to both
+  mam_mcsoc_mean_field mf; // first, so that the system's data points to both
   const mam_mcsoc_series *series;
   mam_record *record;
-  const double *paces;
-  double *paced_ages;
+  const double *rates;
+  double *linear_ages;
   double worst_score; // a chip that once fell short has ended, even if its load eases
 } series_run;
 
 static mam_status assess(mam_context *ctx, series_run *run, double time, const double *state) {
   double score = NAN;
-  if (run->paces) MAM_TRY(mam_mcsoc_pace_score(ctx, &run->field, run->paces, time, run->paced_ages, &score));
-  MAM_TRY(mam_mcsoc_field_survey(ctx, &run->field, time, state));
-  if (!run->paces) score = mam_mcsoc_risk_score(ctx, &run->field);
+  if (run->rates)
+    MAM_TRY(mam_mcsoc_score_at_rates(ctx, &run->mf, run->rates, time, run->linear_ages, &score));
+  MAM_TRY(mam_mcsoc_survey(ctx, &run->mf, time, state));
+  if (!run->rates) score = mam_mcsoc_risk_score(ctx, &run->mf);
   run->worst_score = mam_max(score, run->worst_score);
   return MAM_OK;
 }
 
-static void fill_ages(const mam_mcsoc_field *field, const double *state, size_t mechanism, double *values) {
-  const mam_mcsoc_layout *layout = &field->chip->layout;
+static void fill_ages(const mam_mcsoc_mean_field *mf, const double *state, size_t mechanism, double *values) {
+  const mam_mcsoc_layout *layout = &mf->chip->layout;
   for (size_t i = 0; i < layout->grid.size; i++) {
     double sum = 0;
-    for (size_t k = 0; k < field->cohorts; k++)
-      sum += state[field->clocks + mam_mcsoc_ages_at(field, k, mechanism) + i];
-    values[i] = layout->roles[i] == MAM_MCSOC_HOLE ? NAN : mam_max(sum, 0) / (double)field->cohorts;
+    for (size_t k = 0; k < mf->cohorts; k++)
+      sum += state[mf->clocks + mam_mcsoc_ages_at(mf, k, mechanism) + i];
+    values[i] = layout->roles[i] == MAM_HOLE ? NAN : mam_max(sum, 0) / (double)mf->cohorts;
   }
 }
 
-static void fill_fields(const mam_mcsoc_field *field, const double *state, const mam_mcsoc_series *series) {
-  const mam_mcsoc_layout *layout = &field->chip->layout;
+static void fill_fields(const mam_mcsoc_mean_field *mf, const double *state, const mam_mcsoc_series *series) {
+  const mam_mcsoc_layout *layout = &mf->chip->layout;
   for (size_t i = 0; i < layout->grid.size; i++) {
-    const double mask = layout->roles[i] == MAM_MCSOC_HOLE ? NAN : 1, alive = field->alive[i];
+    const double mask = layout->roles[i] == MAM_HOLE ? NAN : 1, alive = mf->alive[i];
     // With switching, the solver's error can take the share that works a hair outside its range.
-    const double working = mam_min(mam_max(field->working[i], 0), alive);
+    const double working = mam_min(mam_max(mf->working[i], 0), alive);
     const double utilization =
-        alive > 1e-100 ? working / alive : field->duty.awake * field->duty.utilization[layout->roles[i]];
+        alive > 1e-100 ? working / alive : mf->duty.awake * mf->duty.utilization[layout->roles[i]];
     series->working->values[i] = mask * working;
     series->idle->values[i] = mask * (alive - working);
     series->failed->values[i] = mask * (1 - alive);
     series->utilization->values[i] = mask * utilization;
     series->temperature->values[i] *= mask;
   }
-  fill_ages(field, state, 0, series->age->values);
+  fill_ages(mf, state, 0, series->age->values);
   for (size_t m = 0; m < MAM_MECHANISM_KINDS && series->ages[m]; m++)
-    fill_ages(field, state, m, series->ages[m]->values);
+    fill_ages(mf, state, m, series->ages[m]->values);
 }
 
 static mam_status on_sample(mam_context *ctx, void *data, double time, const double *state) {
   series_run *run = data;
-  mam_mcsoc_field *field = &run->field;
+  mam_mcsoc_mean_field *mf = &run->mf;
   const mam_mcsoc_series *series = run->series;
   MAM_TRY(assess(ctx, run, time, state));
-  mam_mcsoc_field_heat(ctx, field, state, series->temperature->values);
-  *series->workload->values = field->total_working;
-  *series->alive->values = field->counts[MAM_MCSOC_PRIMARY] + field->counts[MAM_MCSOC_SPARE];
+  mam_mcsoc_heat(ctx, mf, state, series->temperature->values);
+  *series->workload->values = mf->total_working;
+  *series->alive->values = mf->counts[MAM_PRIMARY] + mf->counts[MAM_SPARE];
   *series->reliability->values = mam_normal_tail(run->worst_score);
-  if (run->record->wants_fields) fill_fields(field, state, series);
+  if (run->record->wants_fields) fill_fields(mf, state, series);
   return mam_record_sample(ctx, run->record, time);
 }
 
@@ -131,21 +133,21 @@ static mam_status on_step(mam_context *ctx, void *data, mam_integrator *integrat
 
 static mam_status on_jump(mam_context *ctx, void *data, double time, double *state, mam_reaction *reaction) {
   series_run *run = data;
-  MAM_TRY(mam_mcsoc_field_pass_jump(ctx, &run->field, time, state));
+  MAM_TRY(mam_mcsoc_pass_jump(ctx, &run->mf, time, state));
   reaction->restart = true;
   return assess(ctx, run, time, state);
 }
 
 mam_status mam_mcsoc_series_send(mam_context *ctx, const mam_mcsoc_chip *chip, const mam_mcsoc_series *series,
-                                 const double *paces, double end, mam_record *record) {
-  series_run run = {.series = series, .record = record, .paces = paces, .worst_score = -INFINITY};
-  mam_mcsoc_field *field = &run.field;
-  MAM_TRY(mam_mcsoc_field_open(ctx, chip, field));
-  if (paces) MAM_ALLOC(ctx, run.paced_ages, mam_mcsoc_ages_at(field, field->cohorts, 0));
-  field->system.on_sample = on_sample;
-  field->system.on_event = on_jump;
-  field->system.on_step = chip->formula ? on_step : NULL;
-  const mam_plan plan = {field->accuracy, end, mam_node_count(record->settings, "time.samples")};
+                                 const double *rates, double end, mam_record *record) {
+  series_run run = {.series = series, .record = record, .rates = rates, .worst_score = -INFINITY};
+  mam_mcsoc_mean_field *mf = &run.mf;
+  MAM_TRY(mam_mcsoc_mean_field_open(ctx, chip, mf));
+  if (rates) MAM_ALLOC(ctx, run.linear_ages, mam_mcsoc_ages_at(mf, mf->cohorts, 0));
+  mf->system.on_sample = on_sample;
+  mf->system.on_event = on_jump;
+  mf->system.on_step = chip->formula ? on_step : NULL;
+  const mam_plan plan = {mf->accuracy, end, mam_node_count(record->settings, "time.samples")};
   double reached;
-  return mam_drive(ctx, &field->system, &plan, record, field->state, &reached);
+  return mam_drive(ctx, &mf->system, &plan, record, mf->state, &reached);
 }

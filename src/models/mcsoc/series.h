@@ -14,8 +14,8 @@ typedef struct mam_mcsoc_series {
 // Adds the variables to the record, with the map of roles.
 mam_status mam_mcsoc_series_describe(mam_context *ctx, const mam_mcsoc_chip *chip, mam_record *record,
                                      mam_mcsoc_series *series);
-// Solves the mean field from 0 to `end`, and sends its samples. `paces` are those of its lifespan.
+// Solves the mean field from 0 to `end`, and sends its samples. `rates` are those of its lifetime.
 mam_status mam_mcsoc_series_send(mam_context *ctx, const mam_mcsoc_chip *chip, const mam_mcsoc_series *series,
-                                 const double *paces, double end, mam_record *record);
+                                 const double *rates, double end, mam_record *record);
 
 #endif

@@ -106,14 +106,13 @@ enum { MOST = 20 };
 
 typedef struct plain {
   const mam_mcsoc_chip *chip;
-  double left[MAM_MECHANISM_KINDS][MOST], rates[MAM_MECHANISM_KINDS][MOST], alive[MAM_MCSOC_ROLES];
+  double left[MAM_MECHANISM_KINDS][MOST], rates[MAM_MECHANISM_KINDS][MOST], alive[MAM_ROLES];
   bool awake[MOST];
 } plain;
 
 static void set_plain_rates(plain *state) {
   const mam_mcsoc_chip *chip = state->chip;
-  const mam_mcsoc_duty duty =
-      mam_mcsoc_duty_of(chip, chip->load, state->alive[MAM_MCSOC_PRIMARY], state->alive[MAM_MCSOC_SPARE], 1);
+  const mam_duty duty = mam_mcsoc_duty(chip, chip->load, state->alive, 1);
   const int cols = (int)chip->layout.grid.cols;
   for (int i = 0; i < MOST; i++) {
     double idle = chip->thermal.c0;
@@ -125,7 +124,8 @@ static void set_plain_rates(plain *state) {
         idle += (coupling + chip->thermal.c4) * duty.awake * duty.utilization[chip->layout.roles[j]];
     }
     for (size_t m = 0; m < chip->mechanisms.count; m++) {
-      mam_mcsoc_aging_rates(chip, m, 1, &idle, &duty.utilization[chip->layout.roles[i]], &state->rates[m][i]);
+      mam_aging_rates(&chip->aging[m], 1, &idle, &chip->thermal.c1, &duty.utilization[chip->layout.roles[i]],
+                      &state->rates[m][i]);
       state->rates[m][i] *= state->awake[i] * duty.awake;
     }
   }
@@ -135,19 +135,18 @@ static double plain_life(const mam_mcsoc_chip *chip, mam_random *random) {
   plain state = {.chip = chip};
   size_t sleepers[MOST], asleep = 0;
   for (size_t i = 0; i < MOST; i++) {
-    const mam_mcsoc_role role = chip->layout.roles[i];
+    const mam_role role = chip->layout.roles[i];
     state.alive[role]++;
-    if (role == MAM_MCSOC_SPARE && chip->policy == MAM_MCSOC_STANDBY) sleepers[asleep++] = i;
-    else state.awake[i] = role != MAM_MCSOC_HOLE;
+    if (role == MAM_SPARE && chip->policy == MAM_LOAD_STANDBY) sleepers[asleep++] = i;
+    else state.awake[i] = role != MAM_HOLE;
   }
   for (size_t m = 0; m < chip->mechanisms.count; m++) {
-    const mam_lifetime law = mam_lifetime_weibull(chip->mechanisms.items[m].shape);
+    const mam_lifetime weibull = mam_lifetime_weibull(chip->mechanisms.items[m].shape);
     for (size_t i = 0; i < MOST; i++)
-      state.left[m][i] = chip->layout.roles[i] ? mam_lifetime_draw(&law, random) : 1;
+      state.left[m][i] = chip->layout.roles[i] ? mam_lifetime_draw(&weibull, random) : 1;
   }
   double now = 0;
-  while (mam_mcsoc_capacity(chip, chip->load, state.alive[MAM_MCSOC_PRIMARY], state.alive[MAM_MCSOC_SPARE]) >=
-         chip->load - 1e-9) {
+  while (mam_mcsoc_capacity(chip, chip->load, state.alive) >= chip->load - 1e-9) {
     set_plain_rates(&state);
     double wait = INFINITY;
     size_t victim = 0;

@@ -1,7 +1,7 @@
 // What must hold for any chip, and what must be refused.
 #include "support/support.h"
 
-#include "models/mcsoc/curve.h"
+#include "models/mcsoc/mean_field.h"
 
 #include <math.h>
 #include <string.h>
@@ -77,7 +77,7 @@ static void check_sample(const drawn_chip *chip, const solution *solved, size_t 
   assert_true(reliability >= 0 && reliability <= (sample ? total_of(solved, "reliability", sample - 1) : 1));
 }
 
-TEST(any_chip_conserves_chance_and_work_and_may_be_mirrored) {
+TEST(any_chip_conserves_probability_and_work_and_may_be_mirrored) {
   for (uint64_t seed = 0; seed < 60; seed++) {
     const drawn_chip chip = draw_chip(seed);
     const solution *solved = solve_sampled(case_of(&chip, false), NULL),
@@ -102,7 +102,7 @@ TEST(temperatures_follow_the_regression) {
     if (i != 2) assert_close(field_of(solved, "temperature", 0)[i], 329 + 0.5 * rises[i], 1e-12, 0);
 }
 
-TEST(rate_curves_follow_their_laws_or_stand_aside) {
+TEST(rate_polynomials_follow_the_kernel_or_stand_aside) {
   const struct {
     const char *setting;
     bool fits;
@@ -114,15 +114,16 @@ TEST(rate_curves_follow_their_laws_or_stand_aside) {
   for (size_t k = 0; k < MAM_COUNT(chips); k++) {
     const mam_mcsoc_chip *chip =
         solve("cases/mcsoc/mechanisms.cfg", OVERRIDES(chips[k].setting))->run.instance;
+    mam_mcsoc_mean_field mf;
+    assert_ok(mam_mcsoc_mean_field_open(test_context(), chip, &mf));
+    assert_int_equal(mf.has_polynomial[0], chips[k].fits);
     for (size_t m = 0; m < chip->mechanisms.count; m++) {
-      mam_mcsoc_curve curve;
-      mam_mcsoc_curve_fit(chip, m, &curve);
-      if (m == 0) assert_int_equal(curve.fits, chips[k].fits);
-      for (int i = 0; i <= 100; i++) {
-        const double idle = curve.middle + curve.spread * (i / 50.0 - 1), u = i % 5 / 4.0;
+      const mam_aging_polynomial *fit = &mf.polynomials[m];
+      for (int i = 0; i <= 100 && mf.has_polynomial[m]; i++) {
+        const double idle = fit->middle + fit->spread * (i / 50.0 - 1), u = i % 5 / 4.0;
         double fitted, exact;
-        mam_mcsoc_curve_rates(&curve, 1, &idle, &u, &fitted);
-        mam_mcsoc_aging_rates(chip, m, 1, &idle, &u, &exact);
+        mam_aging_polynomial_rates(fit, 1, &idle, &u, &fitted);
+        mam_aging_rates(&chip->aging[m], 1, &idle, &chip->thermal.c1, &u, &exact);
         assert_close(fitted, exact, 1e-3 * chip->accuracy.rtol, 0);
       }
     }
@@ -214,9 +215,9 @@ TEST(bad_chips_are_refused_by_key) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(any_chip_conserves_chance_and_work_and_may_be_mirrored),
+      cmocka_unit_test(any_chip_conserves_probability_and_work_and_may_be_mirrored),
       cmocka_unit_test(temperatures_follow_the_regression),
-      cmocka_unit_test(rate_curves_follow_their_laws_or_stand_aside),
+      cmocka_unit_test(rate_polynomials_follow_the_kernel_or_stand_aside),
       cmocka_unit_test(mttf_is_the_area_under_the_reliability),
       cmocka_unit_test(threads_do_not_change_a_bit),
       cmocka_unit_test(patterns_look_as_named),

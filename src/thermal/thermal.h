@@ -1,0 +1,19 @@
+// The interface of a steady thermal model: from who works, to temperatures in kelvin. Work is given by core,
+// and temperatures by unit, a part of the die that has one temperature. A unit whose core works with the
+// probability w is at `idle` + w `self_heating` on average.
+#ifndef MAM_THERMAL_THERMAL_H
+#define MAM_THERMAL_THERMAL_H
+
+#include "agents/grid.h"
+
+typedef struct mam_thermal {
+  const void *form;     // the model's own data
+  const mam_grid *grid; // of the cores
+  size_t units;
+  size_t padding; // zeros that `working` must have before its first core and after its last
+  // Fills `count` values for the units from `first`; `total` is the sum of `working`. Safe in threads.
+  void (*temperatures)(const struct mam_thermal *thermal, const double *working, double total, size_t first,
+                       size_t count, double *idle, double *self_heating);
+} mam_thermal;
+
+#endif

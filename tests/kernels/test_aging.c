@@ -1,0 +1,33 @@
+// The ageing kernel, against Arrhenius' equation.
+#include "support/support.h"
+
+#include "kernels/aging.h"
+
+#include <math.h>
+
+enum { UNITS = 300 }; // more than one block
+
+static double arrhenius(double kelvin) {
+  return exp(14 - 5570 / kelvin);
+}
+
+TEST(units_age_at_the_mean_of_their_two_rates_or_at_their_mean_temperature) {
+  const mam_mechanism mechanism = {MAM_ELECTROMIGRATION, .log_rate = 14, .theta = 5570};
+  double idle[UNITS], rise[UNITS], u[UNITS], rates[UNITS];
+  for (int i = 0; i < UNITS; i++) idle[i] = 320 + i / 10.0, rise[i] = i % 23, u[i] = i % 5 / 4.0;
+  mam_aging aging = {&mechanism, .working = 2, .idle = 0.5};
+  mam_aging_rates(&aging, UNITS, idle, rise, u, rates);
+  for (int i = 0; i < UNITS; i++)
+    assert_close(rates[i], 2 * u[i] * arrhenius(idle[i] + rise[i]) + (1 - u[i]) / 2 * arrhenius(idle[i]),
+                 1e-13, 0);
+  aging.averages_temperature = true;
+  mam_aging_rates(&aging, UNITS, idle, rise, u, rates);
+  for (int i = 0; i < UNITS; i++)
+    assert_close(rates[i], (0.5 + 1.5 * u[i]) * arrhenius(idle[i] + u[i] * rise[i]), 1e-13, 0);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(units_age_at_the_mean_of_their_two_rates_or_at_their_mean_temperature)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,69 @@
+// The tiled right-hand side, against the plain one on random chips in random states.
+#include "support/support.h"
+
+#include "models/mcsoc/mean_field.h"
+
+#include <math.h>
+
+enum { CHIPS = 100 };
+
+static const char *pick(mam_random *random, const char *first, const char *second) {
+  return mam_random_below(random, 2) ? first : second;
+}
+
+// Most have several tiles, which end inside a row, and every eleventh is large enough for two threads.
+static const char *draw_case(size_t number, mam_random *random) {
+  static const char *const policies[] = {"uniform", "spares", "balanced", "standby", "rotation"};
+  const size_t least = number % 11 ? 1 : 91;
+  const size_t rows = least + mam_random_below(random, 40), cols = least + mam_random_below(random, 40);
+  const char *map = "";
+  for (size_t r = 0; r < rows; r++) {
+    char *row = test_allocate(cols + 1, 1);
+    for (size_t c = 0; c < cols; c++) row[c] = "PPPSS."[r + c ? mam_random_below(random, 6) : 0];
+    map = text_of("%s\"%s\",", map, row);
+  }
+  const bool at_mean = mam_random_below(random, 4) == 0;
+  const char *const choices[] = {pick(random, "0.4", "\"0.8 + 0.1 * sin(t)\""),
+                                 pick(random, "0", "0.001"),
+                                 pick(random, "0.7", "2"),
+                                 pick(random, "", "tddb = { shape = 1.3; }; idle = { voltage = 0.8; };"),
+                                 pick(random, "", "nbti = { shape = 3; }; sm = { shape = 1; };"),
+                                 pick(random, "", at_mean ? "" : "cycling = { shape = 2; };")};
+  return text_of(
+      "model = \"mcsoc\"; layout = { map = [ %s ]; }; time = { end = 1e-6; };"
+      "workload = { policy = \"%s\"; utilization = %s; }; thermal = { averaging = \"%s\"; c4 = %s; };"
+      "aging = { closure = \"%s\"; em = { shape = %s; }; %s %s %s }; %s",
+      map, policies[number % 5], choices[0], at_mean ? "temperature" : "rate", choices[1],
+      number / 5 % 2 ? "published" : "survivor", choices[2], choices[3], choices[4], choices[5],
+      number / 10 % 2 ? "switching = { cycle = \"30 day\"; };" : "");
+}
+
+TEST(tiles_and_polynomials_give_the_plain_derivative) {
+  mam_context *ctx = test_context();
+  ctx->threads = 2;
+  size_t polynomials = 0;
+  for (size_t number = 0; number < CHIPS; number++) {
+    mam_random random = mam_random_stream(13, number);
+    const mam_mcsoc_chip *chip = solve(draw_case(number, &random), NULL)->run.instance;
+    mam_mcsoc_mean_field plain, tiled;
+    assert_ok(mam_mcsoc_mean_field_open(ctx, chip, &plain));
+    assert_ok(mam_mcsoc_mean_field_open(ctx, chip, &tiled));
+    polynomials += tiled.has_polynomial[0];
+    const size_t size = plain.system.size;
+    double *expected = test_allocate(size, sizeof(double)), *actual = test_allocate(size, sizeof(double));
+    const double oldest = mam_random_uniform(&random);
+    for (size_t i = 0; i < size; i++)
+      plain.state[i] = mam_random_uniform(&random) * (plain.busy && i >= plain.busy ? 1 : oldest);
+    assert_ok(mam_mcsoc_derivative(ctx, &plain, 1, plain.state, expected));
+    assert_ok(tiled.system.derivative(ctx, &tiled, 1, plain.state, actual));
+    for (size_t i = 0; i < size; i++) assert_close(actual[i], expected[i], 1e-3 * chip->accuracy.rtol, 1e-12);
+    assert_close(tiled.total_working, plain.total_working, 1e-12, 0);
+    assert_close(tiled.peak_temperature, plain.peak_temperature, 1e-12, 0);
+  }
+  assert_true(polynomials > CHIPS / 4);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {cmocka_unit_test(tiles_and_polynomials_give_the_plain_derivative)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
