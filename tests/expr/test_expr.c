@@ -235,7 +235,7 @@ TEST(arrays_give_what_single_numbers_give) {
 TEST(threads_do_not_change_a_bit) {
   mam_dag *dag = dag_of(300, 500, true);
   const double *inputs = random_inputs(dag->size);
-  const mam_term term = term_of(dag, "sides(exp(x * y) / total(x * y + 1)) * mean(sides(y) - x^3)");
+  mam_term term = term_of(dag, "sides(exp(x * y) / total(x * y + 1)) * mean(sides(y) - x^3)");
   const double *alone = run(dag, term, inputs);
   test_context()->threads = 3;
   assert_memory_equal(run(dag, term, inputs), alone, dag->size * sizeof *alone);
@@ -245,7 +245,7 @@ TEST(threads_do_not_change_a_bit) {
 TEST(running_the_rows_in_reach_equals_a_whole_run) {
   mam_dag *dag = dag_of(9, 70, true);
   double *inputs = random_inputs(dag->size), *values = random_inputs(dag->size);
-  const mam_term term = term_of(dag, "y * sides(corners(x) + row)");
+  mam_term term = term_of(dag, "y * sides(corners(x) + row)");
   mam_program *program;
   assert_ok(mam_program_compile(test_context(), dag, (mam_terms){&term, 1}, (mam_terms){0}, &program));
   assert_int_equal(mam_program_reach(program), 2);
@@ -257,7 +257,7 @@ TEST(running_the_rows_in_reach_equals_a_whole_run) {
 
 static void check_gradient(const char *text) {
   mam_dag *dag = dag_of(5, 5, false);
-  const mam_term term = term_of(dag, text);
+  mam_term term = term_of(dag, text);
   double *inputs = random_inputs(25), slopes[50] = {0};
   mam_gradient gradient;
   assert_ok(mam_dag_differentiate(dag, (mam_terms){&term, 1}, 2, &gradient));
