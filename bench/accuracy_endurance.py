@@ -37,7 +37,7 @@ DRIVES: dict[str, list[str]] = {
     "d = 8, 99/1, separate": choices(8) + HOTTER + SEPARATE,
     "Greedy, 80/20, static 0.5": HOT + STATIC,
     "d = 8, 80/20, separate, static 0.5": choices(8) + HOT + SEPARATE + STATIC,
-    "d = 16, static 0.7, fixed law": choices(16) + ["workload.static=0.7", "wear.distribution=fixed"],
+    "d = 16, static 0.7, fixed distribution": choices(16) + ["workload.static=0.7", "wear.distribution=fixed"],
     "FIFO, 80/20, static 0.5": POLICIES["FIFO"] + HOT + STATIC,
 }
 

@@ -1,7 +1,6 @@
 #include "numerics/root.h"
 
 #include <float.h>
-#include <math.h>
 
 enum { MAX_ROOT_STEPS = 400 };
 
@@ -32,6 +31,20 @@ double mam_find_root_within(mam_function *function, const void *data, double low
 
 double mam_find_root(mam_function *function, const void *data, double low, double high) {
   return mam_find_root_within(function, data, low, high, 0);
+}
+
+void mam_find_root_near(double (*function)(void *data, double x), void *data, mam_secant *root) {
+  mam_newton search = {root->x, -INFINITY, INFINITY};
+  double value = function(data, search.x);
+  while (fabs(value) > root->tolerance && search.high - search.low > 1e-12) {
+    // Secants may creep towards the root from one side, so every eighth step bisects.
+    const bool bisects = search.steps % 8 == 7 && isfinite(value < 0 ? search.high : search.low);
+    if (!mam_newton_step(&search, value, bisects ? NAN : fmax(-1, fmin(value / root->slope, 1)))) return;
+    const double next = function(data, search.x), slope = (next - value) / (search.x - root->x);
+    root->slope = isfinite(slope) && slope > 0 ? slope : 1;
+    root->x = search.x;
+    value = next;
+  }
 }
 
 mam_bracket mam_bisect(mam_predicate *holds, void *data, mam_bracket bracket, double width) {

@@ -7,7 +7,7 @@
 
 #define NONE UINT32_MAX
 enum { NOT_CLOSED = 0x8000, RESERVE = 2, GROUP = 32, MAX_PAGES = 1 << 27 };
-static const double COLD_AGE = 1.5; // mean stays of the blocks of rewritten data
+static const double COLD_AGE = 1.5; // mean sojourns of the blocks of rewritten data
 
 // ---- Blocks
 
@@ -26,10 +26,6 @@ static inline void lower_valid(mam_ftl *ftl, uint32_t block, int by) {
   const uint16_t valid = ftl->valid[block] = (uint16_t)(ftl->valid[block] - by);
   uint16_t *fewest = &ftl->fewest_valid[block / GROUP];
   *fewest = valid < *fewest ? valid : *fewest;
-}
-
-static bool is_closed(const mam_ftl *ftl, uint32_t block) {
-  return ftl->valid[block] < NOT_CLOSED;
 }
 
 static void begin_block(mam_ftl *ftl, mam_ftl_stream *stream, uint32_t block, uint32_t used) {
@@ -57,16 +53,15 @@ static void erase(mam_ftl *ftl, uint32_t block) {
 
 // ---- Leveling
 
-// A closed block that is the gap or more behind `worn`, and the least worn of all; or NONE. Under FIFO none
-// lags.
+// The least worn closed block, if it is the gap or more behind `worn`; or NONE. Under FIFO none lags.
 static uint32_t lagging_block(mam_ftl *ftl, uint32_t worn) {
   if (ftl->flash->leveling != MAM_LEVELING_STATIC || ftl->flash->collector.policy == MAM_GC_FIFO) return NONE;
-  if (ftl->erases[worn] < ftl->least_erases + ftl->flash->gap) return NONE;
+  if (!mam_leveling_is_due(ftl->erases[worn], ftl->least_erases, ftl->flash->gap)) return NONE;
   uint32_t least = worn;
   for (uint32_t block = 0; block < ftl->blocks; block++)
-    if (is_closed(ftl, block) && ftl->erases[block] < ftl->erases[least]) least = block;
+    if (ftl->valid[block] < NOT_CLOSED && ftl->erases[block] < ftl->erases[least]) least = block;
   ftl->least_erases = ftl->erases[least];
-  return ftl->erases[worn] >= ftl->least_erases + ftl->flash->gap ? least : NONE;
+  return mam_leveling_is_due(ftl->erases[worn], ftl->least_erases, ftl->flash->gap) ? least : NONE;
 }
 
 static bool is_cold(const mam_ftl *ftl, uint32_t block) {
@@ -158,7 +153,7 @@ MAM_INLINE uint32_t count_in_group(const mam_ftl *ftl, size_t group, uint16_t va
   return count;
 }
 
-// Ties are common, and each must have the same chance: a favoured block would wear out early.
+// Ties are common, and each must have the same probability: a favoured block would wear out early.
 MAM_SIMD static uint32_t emptiest_block(const mam_ftl *ftl) {
   const uint32_t groups = groups_of(ftl);
   const uint16_t fewest = least_of(groups, ftl->fewest_valid);
@@ -177,20 +172,12 @@ MAM_SIMD static uint32_t emptiest_block(const mam_ftl *ftl) {
 
 static uint32_t choose_victim(mam_ftl *ftl) {
   const mam_collector *collector = &ftl->flash->collector;
-  uint32_t victim = NONE;
-  if (collector->policy == MAM_GC_FIFO) {
-    victim = ftl->queue[ftl->oldest];
-    if (++ftl->oldest == ftl->blocks) ftl->oldest = 0;
-    ftl->queued--;
-  } else if (collector->policy == MAM_GC_GREEDY) {
-    victim = emptiest_block(ftl);
-  } else {
-    for (size_t sampled = 0; sampled < collector->choices;) {
-      const uint32_t block = (uint32_t)mam_random_below(ftl->random, ftl->blocks);
-      sampled += is_closed(ftl, block);
-      if (victim == NONE || ftl->valid[block] < ftl->valid[victim]) victim = block;
-    }
-  }
+  if (collector->policy == MAM_GC_GREEDY) return emptiest_block(ftl);
+  if (collector->policy != MAM_GC_FIFO)
+    return mam_victim_draw(collector->choices, ftl->blocks, ftl->valid, ftl->pages, ftl->random);
+  const uint32_t victim = ftl->queue[ftl->oldest];
+  if (++ftl->oldest == ftl->blocks) ftl->oldest = 0;
+  ftl->queued--;
   return victim;
 }
 
@@ -242,12 +229,12 @@ static inline void write_page(mam_ftl *ftl, uint32_t logical) {
   ftl->written++;
 }
 
-static inline bool happens(const mam_ftl *ftl, double chance) {
-  return chance >= 1 || (chance > 0 && mam_random_uniform(ftl->random) < chance);
+static inline bool happens(const mam_ftl *ftl, double probability) {
+  return probability >= 1 || (probability > 0 && mam_random_uniform(ftl->random) < probability);
 }
 
-// A request is a trim with the chance `trim`. That leaves the same share of pages trimmed at any time, so as
-// many valid pages are trimmed for each page written.
+// A request is a trim with the probability `trim`. That leaves the same share of pages trimmed at any time,
+// so as many valid pages are trimmed for each page written.
 void mam_endurance_ftl_serve(mam_ftl *ftl, uint64_t written) {
   const mam_host_load *load = &ftl->flash->load;
   while (ftl->written < written && !mam_ftl_failed(ftl)) {
@@ -281,7 +268,7 @@ mam_status mam_endurance_ftl_open(mam_context *ctx, const mam_flash *flash, size
   const size_t reserve = flash->leveling == MAM_LEVELING_NONE ? 0 : RESERVE;
   const size_t blocks = size + reserve, pages = flash->collector.pages;
   MAM_CHECK(ctx, size * pages <= MAX_PAGES, MAM_ERROR_INPUT,
-            "simulation.blocks: %zu blocks of %zu pages are more than the limit of %d pages", size, pages,
+            "simulate.blocks: %zu blocks of %zu pages are more than the limit of %d pages", size, pages,
             MAX_PAGES);
   *ftl = (mam_ftl){flash, .pages = (uint32_t)pages, .blocks = (uint32_t)blocks, .reserve = (uint32_t)reserve};
   count_pages(ftl);
@@ -330,17 +317,17 @@ void mam_endurance_ftl_format(mam_ftl *ftl, mam_random *random) {
   }
 }
 
-mam_tally mam_endurance_ftl_tally(const mam_ftl *ftl) {
+mam_counters mam_endurance_ftl_counters(const mam_ftl *ftl) {
   double sum = 0, squares = 0;
   for (uint32_t block = 0; block < ftl->blocks; block++) {
     const double erases = ftl->erases[block] < ftl->endurance[block] ? ftl->erases[block] : 0;
     sum += erases, squares += erases * erases;
   }
   const double raw = mam_ftl_raw_pages(ftl), in_service = ftl->blocks - ftl->retired, mean = sum / in_service;
-  return (mam_tally){.written = (double)ftl->written / raw,
-                     .programmed = (double)ftl->programmed / raw,
-                     .leveled = (double)ftl->leveled / raw,
-                     .retired = (double)ftl->retired / (ftl->blocks - ftl->reserve),
-                     .mean = mean,
-                     .deviation = sqrt(fmax(squares / in_service - mean * mean, 0))};
+  return (mam_counters){.written = (double)ftl->written / raw,
+                        .programmed = (double)ftl->programmed / raw,
+                        .leveled = (double)ftl->leveled / raw,
+                        .retired = (double)ftl->retired / (ftl->blocks - ftl->reserve),
+                        .mean = mean,
+                        .deviation = sqrt(fmax(squares / in_service - mean * mean, 0))};
 }

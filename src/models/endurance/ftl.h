@@ -2,7 +2,7 @@
 #ifndef MAM_MODELS_ENDURANCE_FTL_H
 #define MAM_MODELS_ENDURANCE_FTL_H
 
-#include "models/endurance/tally.h"
+#include "models/endurance/endurance.h"
 
 enum { MAM_FTL_STATIC = MAM_TEMPERATURES, MAM_FTL_STREAMS };
 
@@ -47,7 +47,7 @@ mam_status mam_endurance_ftl_open(mam_context *ctx, const mam_flash *flash, size
 void mam_endurance_ftl_format(mam_ftl *ftl, mam_random *random);
 // Serves the host until it has written `written` pages in all, or the drive fails.
 void mam_endurance_ftl_serve(mam_ftl *ftl, uint64_t written);
-mam_tally mam_endurance_ftl_tally(const mam_ftl *ftl);
+mam_counters mam_endurance_ftl_counters(const mam_ftl *ftl);
 
 static inline bool mam_ftl_failed(const mam_ftl *ftl) {
   return ftl->retired >= ftl->fatal;

@@ -1,6 +1,5 @@
 // The Monte Carlo: a scaled-down drive, brought to its steady state and then worn out.
 #include "models/endurance/ftl.h"
-#include "models/endurance/model.h"
 
 #include <math.h>
 
@@ -37,8 +36,7 @@ static mam_status open_monte_carlo(mam_context *ctx, const void *instance, void 
   return mam_endurance_ftl_open(ctx, flash, blocks_of(flash), ftl);
 }
 
-// Serves the host until it has written so many pages, the collector has made so many cycles, or the drive
-// fails.
+// Serves the host for so many pages or cycles of the collector, or until the drive fails.
 static mam_status serve(mam_context *ctx, mam_ftl *ftl, double pages, double cycles) {
   const uint64_t last = (uint64_t)fmin(round(pages), 0x1p63);
   while (ftl->written < last && (double)ftl->collections < cycles * ftl->blocks && !mam_ftl_failed(ftl)) {
@@ -74,23 +72,23 @@ static mam_status run_trial(mam_context *ctx, void *worker, mam_random *random, 
   if (ftl->blocks < blocks_for_hot_data(flash) / 2)
     mam_warn(ctx,
              "a drive of %zu blocks has too few for each frontier, and may amplify less than a real one; "
-             "raise simulation.blocks to %.0f",
+             "raise simulate.blocks to %.0f",
              blocks_of(flash), ceil(blocks_for_hot_data(flash)));
   double amplification;
   mam_endurance_ftl_format(ftl, random);
   MAM_TRY(precondition(ctx, ftl, &amplification));
   ftl->wearing = true;
 
-  mam_tally before, now;
+  mam_counters before, now;
   for (size_t sample = 0; sample < trial->sample_count; sample++) {
     MAM_TRY(serve(ctx, ftl, trial->times[sample] * pages_a_year, INFINITY));
-    now = mam_endurance_ftl_tally(ftl);
+    now = mam_endurance_ftl_counters(ftl);
     mam_endurance_fill_totals(flash, amplification, sample ? &before : NULL, &now,
                               trial->totals + sample * MAM_ENDURANCE_TOTALS);
     before = now;
   }
   MAM_TRY(serve(ctx, ftl, flash->end * pages_a_year, INFINITY));
-  now = mam_endurance_ftl_tally(ftl);
+  now = mam_endurance_ftl_counters(ftl);
   mam_endurance_fill_results(flash, amplification, &now, mam_ftl_failed(ftl), trial->results);
   return MAM_OK;
 }

@@ -98,8 +98,7 @@ static mam_request_kind disksim_kind(uint64_t flags) {
   return flags & 1 ? MAM_REQUEST_OTHER : MAM_REQUEST_WRITE; // higher bits are other flags
 }
 
-// Its lines are the shortest, so the usual kind is read in one pass. False, with the line intact, for any
-// other.
+// Its lines are the shortest, so the usual kind is read in one pass. False, with the line intact, if not.
 static bool scan_disksim(char *line, mam_request *request) {
   enum { DEVICE, FIRST_SECTOR, SECTORS, FLAGS, WHOLES };
   const uint64_t safe = MAM_TRACE_MAX_ADDRESS / SECTOR / 2;
@@ -227,18 +226,20 @@ static mam_status parse_msr(mam_requests *requests, char *line, mam_request *req
 
 // ---- fio
 
-// `first` is the field of the file's name.
-static mam_status parse_fio(mam_requests *requests, const row *cut, size_t first, mam_request *request) {
+static mam_status parse_fio(mam_requests *requests, char *line, mam_request *request) {
+  row cut;
+  split(line, ' ', &cut);
+  const size_t first = requests->timestamped; // the field of the file's name
   enum { WRITE, READ, TRIM, WAIT, FIRST_WITHOUT_EXTENT };
   static const char *const actions[] = {"write",           "read", "trim", "wait", "sync", "datasync",
                                         "sync_file_range", "add",  "open", "close"};
   const char *form = first ? "microseconds file action offset length" : "file action offset length";
-  char *const *fields = cut->fields + first;
-  if (cut->count == 4 && strcmp(cut->fields[0], "fio") == 0 && strcmp(cut->fields[1], "version") == 0) {
+  char *const *fields = cut.fields + first;
+  if (cut.count == 4 && strcmp(cut.fields[0], "fio") == 0 && strcmp(cut.fields[1], "version") == 0) {
     mam_reader_set_error(requests->reader, "a second fio log starts here; give each job a log of its own");
     return MAM_ERROR_INPUT;
   }
-  if (cut->count < first + 2 || cut->count > first + 4) return refuse_row(requests, cut, form);
+  if (cut.count < first + 2 || cut.count > first + 4) return refuse_row(requests, &cut, form);
   size_t action = 0;
   while (action < MAM_COUNT(actions) && !mam_text_same(fields[1], actions[action])) action++;
   MAM_READER_CHECK(
@@ -247,9 +248,9 @@ static mam_status parse_fio(mam_requests *requests, const row *cut, size_t first
       "or close there",
       fields[1]);
   request->time = requests->waited;
-  if (first) MAM_TRY(read_time(requests, cut->fields[0], &request->time));
+  if (first) MAM_TRY(read_time(requests, cut.fields[0], &request->time));
   if (action >= FIRST_WITHOUT_EXTENT) return MAM_OK;
-  if (cut->count < first + (action == WAIT ? 3 : 4)) return refuse_row(requests, cut, form);
+  if (cut.count < first + (action == WAIT ? 3 : 4)) return refuse_row(requests, &cut, form);
   request->device = fields[0];
   if (action == WAIT) {
     uint64_t microseconds;
@@ -261,24 +262,12 @@ static mam_status parse_fio(mam_requests *requests, const row *cut, size_t first
   return read_extent(requests, fields[2], fields[3], 1, request);
 }
 
-static mam_status parse_fio2(mam_requests *requests, char *line, mam_request *request) {
-  row cut;
-  split(line, ' ', &cut);
-  return parse_fio(requests, &cut, 0, request);
-}
-
-static mam_status parse_fio3(mam_requests *requests, char *line, mam_request *request) {
-  row cut;
-  split(line, ' ', &cut);
-  return parse_fio(requests, &cut, 1, request);
-}
-
 // ---- Recognition
 
 static const mam_trace_format DISKSIM = {"DiskSim", 0, parse_disksim},
                               BLKPARSE = {"blkparse", 1, parse_blkparse}, MSR = {"MSR", 1e-7, parse_msr},
-                              FIO2 = {"fio version 2", 1e-6, parse_fio2},
-                              FIO3 = {"fio version 3", 1e-6, parse_fio3};
+                              FIO2 = {"fio version 2", 1e-6, parse_fio},
+                              FIO3 = {"fio version 3", 1e-6, parse_fio};
 
 static bool are_numbers(const row *cut, size_t first, size_t end) {
   double number;
@@ -293,9 +282,8 @@ static void recognise(mam_requests *requests, char *line) {
   mam_print(copy, sizeof copy, "%s", line);
   split(copy, ' ', &cut);
   if (cut.count == 4 && mam_text_same(cut.fields[0], "fio") && mam_text_same(cut.fields[3], "iolog")) {
-    requests->format = strcmp(cut.fields[2], "2") == 0   ? &FIO2
-                       : strcmp(cut.fields[2], "3") == 0 ? &FIO3
-                                                         : NULL;
+    requests->timestamped = strcmp(cut.fields[2], "3") == 0;
+    requests->format = requests->timestamped ? &FIO3 : strcmp(cut.fields[2], "2") == 0 ? &FIO2 : NULL;
     return;
   }
   requests->held = line;

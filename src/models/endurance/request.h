@@ -46,7 +46,8 @@ struct mam_requests {
   size_t heading_lines;           // passed over before the format showed
   char *held;                     // the line that showed it
   char separator;
-  double waited; // in a fio log without timestamps
+  bool timestamped; // a fio log of version 3
+  double waited;    // in one without timestamps
   mam_msr_layout msr;
   char device[256]; // of the last request, where no one field names it
 };

@@ -1,26 +1,27 @@
 #include "models/endurance/skew.h"
 
+#include "numerics/root.h"
+
 #include <math.h>
 
-enum { MAX_ROUNDS = 1000, MAX_NEWTON_STEPS = 100 };
+enum { MAX_ROUNDS = 1000 };
 static const double SETTLED = 1e-4; // the gain of log-likelihood in a round
-// Chance alone gives two classes this gain less than once in a thousand traces.
+// Uniform writes give two classes this gain less than once in a thousand traces.
 static const double SIGNIFICANT = 8;
 
-// The pages of a class, unseen ones included. The seen ones average mean / (1 - exp(-mean)) writes.
+// The mean of a zero-truncated Poisson distribution, less the average that was seen.
+static double truncated_mean_excess(const void *average, double mean) {
+  return -mean / expm1(-mean) - *(const double *)average;
+}
+
+// The pages of a class, unseen ones included.
 static double all_pages(double seen, double writes, double room) {
   const double average = writes / seen;
   if (!(average > 1 + 1e-9)) return room;
-  double mean = average, step = INFINITY;
-  for (int i = 0; i < MAX_NEWTON_STEPS && step > 1e-12 * mean; i++) {
-    step = (mean + average * expm1(-mean)) / (1 - average * exp(-mean));
-    mean -= step;
-  }
-  return fmin(writes / mean, room);
+  return fmin(writes / mam_find_root(truncated_mean_excess, &average, average - 1, average), room);
 }
 
-// One round of expectation and maximisation. Gives the log-likelihood of the fit before it, but for a
-// constant.
+// One round of expectation-maximisation. Gives the previous log-likelihood, up to a constant.
 static double improve(size_t count, const mam_count_class *counts, double room, mam_skew *fit) {
   double base[MAM_TEMPERATURES], log_mean[MAM_TEMPERATURES], likelihood = 0;
   double seen[MAM_TEMPERATURES] = {0}, writes[MAM_TEMPERATURES] = {0};

@@ -6,14 +6,14 @@
 #ifndef MAM_MODELS_ENDURANCE_SKEW_H
 #define MAM_MODELS_ENDURANCE_SKEW_H
 
-#include "models/endurance/collector.h"
+#include "models/endurance/endurance.h"
 
 typedef struct mam_count_class {
   double writes; // to each page; at least 1
   double pages;
 } mam_count_class;
 
-// Hot data alone if the counts are no more uneven than chance makes them.
+// Hot data alone if the counts are no more uneven than uniform writes make them.
 typedef struct mam_skew {
   double pages[MAM_TEMPERATURES], writes[MAM_TEMPERATURES];
 } mam_skew;

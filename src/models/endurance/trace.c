@@ -1,12 +1,12 @@
 #include "models/endurance/trace.h"
 
-#include "models/endurance/census.h"
+#include "models/endurance/page_sample.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_DEVICES = MAM_CENSUS_SPACES / MAM_STAGES, DEVICE_SLOTS = 2 * MAX_DEVICES, MAX_NAME = 4096 };
+enum { MAX_DEVICES = MAM_SAMPLE_SPACES / MAM_STAGES, DEVICE_SLOTS = 2 * MAX_DEVICES, MAX_NAME = 4096 };
 enum { LISTED_DEVICES = 16, REQUESTS_BETWEEN_REPORTS = 1 << 16, REQUEUE_SLOTS = 1021 };
 static const double BUSIEST = 0.2;
 
@@ -23,7 +23,7 @@ typedef struct requeue {
   uint64_t offset;
 } requeue;
 
-typedef struct survey {
+typedef struct scan {
   mam_context *ctx;
   mam_requests requests;
   const mam_trace_query *query;
@@ -31,8 +31,8 @@ typedef struct survey {
   size_t count;
   uint16_t *slots;   // a hash table of indices into `devices`, from 1
   requeue *requeues; // writes that will be issued again, by their offset
-  mam_census census;
-} survey;
+  mam_page_sample sample;
+} scan;
 
 // ---- Devices
 
@@ -44,7 +44,7 @@ static bool is_called(const char *name, const char *wanted) {
   return (!name[same] && !wanted[same]) || (disk && mam_is_digit(*wanted) && strcmp(disk + 1, wanted) == 0);
 }
 
-static mam_status find_device(survey *all, const char *name, device **found) {
+static mam_status find_device(scan *all, const char *name, device **found) {
   size_t slot = 0, length = 0;
   for (; name[length]; length++) slot = 31 * slot + (unsigned char)name[length];
   for (slot %= DEVICE_SLOTS; all->slots[slot]; slot = (slot + 1) % DEVICE_SLOTS) {
@@ -63,7 +63,7 @@ static mam_status find_device(survey *all, const char *name, device **found) {
   return MAM_OK;
 }
 
-static void list_devices(const survey *all, mam_block_trace *trace) {
+static void list_devices(const scan *all, mam_block_trace *trace) {
   enum { ROOM_TO_END = 56 };
   char *names = trace->names;
   size_t length = 0, listed = 0;
@@ -76,7 +76,7 @@ static void list_devices(const survey *all, mam_block_trace *trace) {
 
 // ---- Requests
 
-static void count_write(survey *all, device *to, unsigned space, const mam_request *request) {
+static void count_write(scan *all, device *to, unsigned space, const mam_request *request) {
   const uint64_t page = all->query->page, end = request->offset + request->size;
   const bool follows = request->offset == to->next;
   // A page that two sequential writes share is written once.
@@ -87,11 +87,11 @@ static void count_write(survey *all, device *to, unsigned space, const mam_reque
   to->sequential += follows ? (double)request->size : 0;
   to->pages += (double)(beyond - first);
   to->next = end;
-  mam_endurance_census_write(&all->census, space, first, beyond);
+  mam_page_sample_write(&all->sample, space, first, beyond);
 }
 
 // True for a write that is handed back, and for its return: it was counted when first issued.
-static bool is_repeat(survey *all, const device *to, const mam_request *request) {
+static bool is_repeat(scan *all, const device *to, const mam_request *request) {
   if (request->stage != MAM_ISSUED || request->kind == MAM_REQUEST_TRIM) return false;
   requeue *slot = &all->requeues[request->offset % REQUEUE_SLOTS];
   if (request->kind == MAM_REQUEST_REQUEUE) *slot = (requeue){to, request->offset};
@@ -100,7 +100,7 @@ static bool is_repeat(survey *all, const device *to, const mam_request *request)
   return true;
 }
 
-static void count_request(survey *all, device *to, const mam_request *request) {
+static void count_request(scan *all, device *to, const mam_request *request) {
   if (request->kind == MAM_REQUEST_OTHER || !to->chosen || request->stage < to->stage) return;
   if (is_repeat(all, to, request)) return;
   // Each stage has an address space of its own, so the pages of a stage that is dropped here can be left out.
@@ -109,11 +109,11 @@ static void count_request(survey *all, device *to, const mam_request *request) {
   const uint64_t page = all->query->page;
   if (request->kind == MAM_REQUEST_WRITE) count_write(all, to, space, request);
   else
-    mam_endurance_census_trim(&all->census, space, (request->offset + page - 1) / page,
-                              (request->offset + request->size) / page);
+    mam_page_sample_trim(&all->sample, space, (request->offset + page - 1) / page,
+                         (request->offset + request->size) / page);
 }
 
-static mam_status read_requests(survey *all, mam_block_trace *trace) {
+static mam_status read_requests(scan *all, mam_block_trace *trace) {
   double first = INFINITY, last = -INFINITY;
   for (size_t count = 0;; count++) {
     mam_request request;
@@ -141,11 +141,11 @@ static int by_writes(const void *a, const void *b) {
 }
 
 // Groups the followed pages by their number of writes, and gives the number of groups.
-static size_t group_pages(survey *all, mam_count_class *classes, double *trims) {
-  mam_page_count *pages = mam_endurance_census_counts(&all->census);
-  qsort(pages, all->census.pages, sizeof *pages, by_writes);
+static size_t group_pages(scan *all, mam_count_class *classes, double *trims) {
+  mam_page_count *pages = mam_page_sample_counts(&all->sample);
+  qsort(pages, all->sample.pages, sizeof *pages, by_writes);
   size_t count = 0;
-  for (const mam_page_count *page = pages; page < pages + all->census.pages; page++) {
+  for (const mam_page_count *page = pages; page < pages + all->sample.pages; page++) {
     if (page->space % MAM_STAGES != (int)all->devices[page->space / MAM_STAGES].stage) continue;
     if (count == 0 || classes[count - 1].writes < page->writes) classes[count++].writes = page->writes;
     classes[count - 1].pages++;
@@ -154,16 +154,16 @@ static size_t group_pages(survey *all, mam_count_class *classes, double *trims) 
   return count;
 }
 
-static mam_status fit_pages(survey *all, mam_block_trace *trace) {
+static mam_status fit_pages(scan *all, mam_block_trace *trace) {
   mam_count_class *classes;
-  MAM_ALLOC(all->ctx, classes, all->census.pages + 1);
+  MAM_ALLOC(all->ctx, classes, all->sample.pages + 1);
   double trims = 0, pages = 0, writes = 0;
   size_t count = group_pages(all, classes, &trims);
   if (count == 0) classes[count++] = (mam_count_class){1, 1}; // a dropped stage thinned all else away
   for (size_t i = 0; i < count; i++)
     pages += classes[i].pages, writes += classes[i].pages * classes[i].writes;
 
-  const double stands_for = ldexp((double)all->query->page, (int)all->census.level); // bytes, for each page
+  const double stands_for = ldexp((double)all->query->page, (int)all->sample.level); // bytes, for each page
   const mam_skew fit = mam_endurance_fit_skew(count, classes, fmax(all->query->room / stands_for, pages));
   const double active = fit.pages[MAM_HOT] + fit.pages[MAM_COLD];
   trace->footprint = fmin(pages * stands_for, trace->touched);
@@ -179,12 +179,12 @@ static mam_status fit_pages(survey *all, mam_block_trace *trace) {
 
 mam_status mam_endurance_read_trace(mam_context *ctx, mam_reader *reader, const mam_trace_query *query,
                                     mam_block_trace *trace) {
-  survey all = {.ctx = ctx, .query = query};
+  scan all = {.ctx = ctx, .query = query};
   MAM_TRY(mam_endurance_requests_open(reader, &all.requests));
   MAM_ALLOC(ctx, all.devices, MAX_DEVICES);
   MAM_ALLOC(ctx, all.slots, DEVICE_SLOTS);
   MAM_ALLOC(ctx, all.requeues, REQUEUE_SLOTS);
-  MAM_TRY(mam_endurance_census_open(ctx, &all.census));
+  MAM_TRY(mam_page_sample_open(ctx, &all.sample));
   *trace = (mam_block_trace){all.requests.format, all.requests.heading_lines};
   MAM_TRY(read_requests(&all, trace));
 

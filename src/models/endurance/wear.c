@@ -6,13 +6,13 @@
 #include <string.h>
 
 enum { BINS_OF_LIFE = 1024, BINS_OF_GAP = 32 };
-// Static data that moves on within this many steps is taken as a long stay of a moving block.
+// Static data that moves on within this many steps is taken as a long sojourn of a moving block.
 static const double SHORTEST_REST = 8;
 static const double NO_BLOCKS = 1e-14;
 
 // ---- Groups
 
-static mam_status reach(mam_context *ctx, mam_wear *wear, size_t bins) {
+static mam_status reserve_bins(mam_context *ctx, mam_wear *wear, size_t bins) {
   if (bins <= wear->bins) return MAM_OK;
   MAM_RESERVE(ctx, wear->survival, bins, wear->capacity);
   MAM_RESERVE(ctx, wear->moving.blocks, bins, wear->moving.capacity);
@@ -57,7 +57,7 @@ static double in_service(const mam_wear *wear, const mam_wear_group *group) {
 }
 
 // Adds a share of one group to another, some bins higher.
-static void pour(const mam_wear_group *from, double share, size_t rise, mam_wear_group *to) {
+static void add_shifted(const mam_wear_group *from, double share, size_t rise, mam_wear_group *to) {
   if (share <= 0) return;
   add_scaled(from->high - from->low, share, from->blocks + from->low, to->blocks + from->low + rise);
   cover(to, from->low + rise, from->high + rise);
@@ -71,60 +71,60 @@ static void scale(mam_wear_group *group, double factor) {
 // Moves a group up by one bin on average, with a variance in bins^2: its blocks stay, rise by one, or leap.
 static mam_status advance(mam_context *ctx, mam_wear *wear, mam_wear_group *group, double variance) {
   const double leap = fmax(2, ceil(variance) + 1);
-  MAM_TRY(reach(ctx, wear, group->high + (size_t)leap + 1));
+  MAM_TRY(reserve_bins(ctx, wear, group->high + (size_t)leap + 1));
   mam_wear_group before = *group;
   *group = wear->scratch;
-  pour(&before, variance / leap, 0, group);
-  pour(&before, 1 - variance / (leap - 1), 1, group);
-  pour(&before, variance / (leap * (leap - 1)), (size_t)leap, group);
+  add_shifted(&before, variance / leap, 0, group);
+  add_shifted(&before, 1 - variance / (leap - 1), 1, group);
+  add_shifted(&before, variance / (leap * (leap - 1)), (size_t)leap, group);
   memset(before.blocks + before.low, 0, (before.high - before.low) * sizeof *before.blocks);
   wear->scratch = (mam_wear_group){.blocks = before.blocks, .capacity = before.capacity};
   return MAM_OK;
 }
 
-// ---- The pace of a step
+// ---- The erase rates in a step
 
-typedef struct pace {
+typedef struct erase_rates {
   double amplification;
   double moving_rate, resting_rate; // erases of a block, for each raw capacity that the host writes
-  double variation;                 // of the stays of moving blocks
+  double variation;                 // of the sojourns of moving blocks
   double resting;                   // a share of all blocks
-} pace;
+} erase_rates;
 
-static pace pace_of(const mam_wear *wear) {
-  const mam_steady steady = mam_endurance_curve_at(wear->curve, wear->tally.retired);
-  const double blocks = 1 - wear->tally.retired, fixed = wear->curve->stored.fixed;
+static erase_rates rates_of(const mam_wear *wear) {
+  const mam_steady steady = mam_endurance_steady_at(wear->table, wear->counters.retired);
+  const double blocks = 1 - wear->counters.retired, fixed = wear->table->stored.fixed;
   const double erases = steady.amplification, share = steady.static_erases, mean_rate = erases / blocks;
   if (fixed == 0 || wear->flash->collector.policy == MAM_GC_FIFO)
-    return (pace){erases, mean_rate, .variation = steady.variation};
+    return (erase_rates){erases, mean_rate, .variation = steady.variation};
 
   const double moving_rate = erases * (1 - share) / (blocks - fixed), resting_rate = erases * share / fixed;
   if (wear->flash->leveling == MAM_LEVELING_NONE || moving_rate > SHORTEST_REST * wear->width * resting_rate)
-    return (pace){erases, moving_rate, resting_rate, steady.variation, fixed};
+    return (erase_rates){erases, moving_rate, resting_rate, steady.variation, fixed};
 
-  // A stay with static data is exponential, so its mean square is twice its squared mean.
+  // A sojourn with static data is exponential, so its mean square is twice its squared mean.
   const double mean_square = (1 - share) * (1 + steady.variation) / (moving_rate * moving_rate) +
                              2 * share / (resting_rate * resting_rate);
-  return (pace){erases, mean_rate, .variation = mean_square * mean_rate * mean_rate - 1};
+  return (erase_rates){erases, mean_rate, .variation = mean_square * mean_rate * mean_rate - 1};
 }
 
 double mam_endurance_wear_span(const mam_wear *wear) {
-  return wear->width / pace_of(wear).moving_rate;
+  return wear->width / rates_of(wear).moving_rate;
 }
 
 // ---- Static data
 
 // Static data that has lost its block goes to any block that the collector frees.
-static void house(mam_wear *wear, double resting) {
+static void place_static_data(mam_wear *wear, double resting) {
   if (resting == 0) {
-    pour(&wear->resting, 1, 0, &wear->moving);
+    add_shifted(&wear->resting, 1, 0, &wear->moving);
     scale(&wear->resting, 0);
     return;
   }
   const double missing = resting - in_service(wear, &wear->resting);
   if (missing < NO_BLOCKS) return;
   const double share = fmin(missing / in_service(wear, &wear->moving), 1);
-  pour(&wear->moving, share, 0, &wear->resting);
+  add_shifted(&wear->moving, share, 0, &wear->resting);
   scale(&wear->moving, 1 - share);
 }
 
@@ -136,9 +136,9 @@ static mam_status collect_resting(mam_context *ctx, mam_wear *wear, double share
     wear->resting_bins--;
     return advance(ctx, wear, &wear->resting, 1 / wear->width); // their erases are a Poisson process
   }
-  MAM_TRY(reach(ctx, wear, wear->resting.high + 1));
-  pour(&wear->resting, share * (1 - 1 / wear->width), 0, &wear->moving);
-  pour(&wear->resting, share / wear->width, 1, &wear->moving);
+  MAM_TRY(reserve_bins(ctx, wear, wear->resting.high + 1));
+  add_shifted(&wear->resting, share * (1 - 1 / wear->width), 0, &wear->moving);
+  add_shifted(&wear->resting, share / wear->width, 1, &wear->moving);
   scale(&wear->resting, 1 - share);
   return MAM_OK;
 }
@@ -156,25 +156,25 @@ static void shift(mam_wear_group *group, size_t bin, double blocks, double by) {
 // Static leveling: moving blocks that lead the least worn blocks by the gap take over their data, the most
 // worn first. The least worn are erased, and join the moving blocks. False if nothing was moved.
 //
-// Rewritten data takes the rest of its stay along. By renewal theory that rest is (variation - 1) / 2 mean
-// stays longer than a fresh stay, so the worn block loses as many erases, and the other gains them.
+// Rewritten data takes the rest of its sojourn along. By renewal theory that rest is (variation - 1) / 2 mean
+// sojourns longer than a fresh sojourn, so the worn block loses as many erases, and the other gains them.
 static bool level(mam_wear *wear, double variation) {
   mam_wear_group *moving = &wear->moving, *resting = &wear->resting;
   const double *survival = wear->survival;
-  const mam_stored *stored = &wear->curve->stored;
+  const mam_stored *stored = &wear->table->stored;
   const double valid =
-      (stored->valid[MAM_HOT] + stored->valid[MAM_COLD]) / (1 - wear->tally.retired - stored->fixed);
+      (stored->valid[MAM_HOT] + stored->valid[MAM_COLD]) / (1 - wear->counters.retired - stored->fixed);
   const size_t gap = (size_t)round((double)wear->flash->gap / wear->width);
   const double traded = fmax(variation - 1, 0) / 2 / wear->width; // bins
   size_t top = moving->high, bottom = moving->low;
   if (resting->low < resting->high && resting->low < bottom) bottom = resting->low;
 
-  const double leveled = wear->tally.leveled;
+  const double leveled = wear->counters.leveled;
   double worn = 0; // blocks of the top bin that have yet to take their turn
-  for (; bottom + gap <= top && survival[bottom] > 0; bottom++) {
+  for (; mam_leveling_is_due(top, bottom, gap) && survival[bottom] > 0; bottom++) {
     const double fixed = resting->blocks[bottom], young = fixed + moving->blocks[bottom];
     double waiting = young * survival[bottom];
-    while (waiting > 0 && (worn > 0 || top > bottom + gap)) {
+    while (waiting > 0 && (worn > 0 || mam_leveling_is_due(top - 1, bottom, gap))) {
       if (worn <= 0) top--, worn = moving->blocks[top] * survival[top];
       const double moved = fmin(worn, waiting), at_rest = moved * fixed / young;
       if (at_rest > 0) {
@@ -183,7 +183,7 @@ static bool level(mam_wear *wear, double variation) {
         cover(resting, top, top + 1);
       }
       if (moved > at_rest) shift(moving, top, (moved - at_rest) / survival[top], -traded);
-      wear->tally.leveled += at_rest + (moved - at_rest) * valid;
+      wear->counters.leveled += at_rest + (moved - at_rest) * valid;
       worn -= moved, waiting -= moved;
     }
     if (young <= 0) continue;
@@ -195,13 +195,13 @@ static bool level(mam_wear *wear, double variation) {
     cover(moving, bottom, bottom + 1);
     if (waiting > 0) break;
   }
-  return wear->tally.leveled > leveled + NO_BLOCKS;
+  return wear->counters.leveled > leveled + NO_BLOCKS;
 }
 
 // ---- The drive
 
 static double bin_width(const mam_flash *flash, double fixed) {
-  // When the drive fails, its busiest blocks have between these two chances to be worn out.
+  // When the drive fails, its busiest blocks are worn out with a probability between these two.
   const double least = flash->limit * flash->spare, most = least / (1 - fixed);
   const double hazard = -log1p(-sqrt(least * most));
   double width =
@@ -210,21 +210,21 @@ static double bin_width(const mam_flash *flash, double fixed) {
   return fmax(floor(width), 1);
 }
 
-mam_status mam_endurance_wear_open(mam_context *ctx, const mam_flash *flash, const mam_gc_curve *curve,
+mam_status mam_endurance_wear_open(mam_context *ctx, const mam_flash *flash, const mam_steady_table *table,
                                    mam_wear *wear) {
-  *wear = (mam_wear){.flash = flash, .curve = curve, .width = bin_width(flash, curve->stored.fixed)};
-  MAM_TRY(reach(ctx, wear, BINS_OF_LIFE));
+  *wear = (mam_wear){.flash = flash, .table = table, .width = bin_width(flash, table->stored.fixed)};
+  MAM_TRY(reserve_bins(ctx, wear, BINS_OF_LIFE));
   wear->moving.blocks[0] = 1;
   wear->moving.high = 1;
   return MAM_OK;
 }
 
 mam_status mam_endurance_wear_step(mam_context *ctx, mam_wear *wear) {
-  const pace now = pace_of(wear);
+  const erase_rates now = rates_of(wear);
   const double span = wear->width / now.moving_rate;
-  house(wear, now.resting);
+  place_static_data(wear, now.resting);
   // After n erases on average, a renewal process has the variance n * variation. A spread far beyond a whole
-  // life changes nothing more, and static leveling cuts short any stay that nears the gap.
+  // life changes nothing more, and static leveling cuts short any sojourn that nears the gap.
   const bool levels = wear->flash->leveling == MAM_LEVELING_STATIC;
   const double variation =
       fmin(now.variation, fmin(wear->flash->scale, levels ? (double)wear->flash->gap / 4 : INFINITY));
@@ -234,9 +234,9 @@ mam_status mam_endurance_wear_step(mam_context *ctx, mam_wear *wear) {
   narrow(wear, &wear->resting);
   // A block that took over rewritten data is soon free again, and may do so once for each erase in the step.
   for (int turn = 0; levels && turn < (int)wear->width && level(wear, variation);) turn++;
-  wear->tally.written += span;
-  wear->tally.programmed += span * now.amplification;
-  wear->tally.retired = fmax(1 - in_service(wear, &wear->moving) - in_service(wear, &wear->resting), 0);
+  wear->counters.written += span;
+  wear->counters.programmed += span * now.amplification;
+  wear->counters.retired = fmax(1 - in_service(wear, &wear->moving) - in_service(wear, &wear->resting), 0);
   return MAM_OK;
 }
 
@@ -252,19 +252,19 @@ static mam_wear_group extent(const mam_wear *wear) {
   return both;
 }
 
-mam_tally mam_endurance_wear_tally(const mam_wear *wear) {
+mam_counters mam_endurance_wear_counters(const mam_wear *wear) {
   const mam_wear_group all = extent(wear);
   double blocks = 0, sum = 0, squares = 0;
   for (size_t bin = all.low; bin < all.high; bin++) {
     const double share = share_in(wear, bin), above = (double)(bin - all.low);
     blocks += share, sum += share * above, squares += share * above * above;
   }
-  mam_tally tally = wear->tally;
+  mam_counters counters = wear->counters;
   blocks = fmax(blocks, NO_BLOCKS); // blocks that all last equally long may go in one step
   const double mean = sum / blocks;
-  tally.mean = ((double)all.low + mean) * wear->width;
-  tally.deviation = sqrt(fmax(squares / blocks - mean * mean, 0)) * wear->width;
-  return tally;
+  counters.mean = ((double)all.low + mean) * wear->width;
+  counters.deviation = sqrt(fmax(squares / blocks - mean * mean, 0)) * wear->width;
+  return counters;
 }
 
 size_t mam_endurance_wear_top(const mam_wear *wear, double tail) {

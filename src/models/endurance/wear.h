@@ -6,11 +6,10 @@
 #ifndef MAM_MODELS_ENDURANCE_WEAR_H
 #define MAM_MODELS_ENDURANCE_WEAR_H
 
-#include "models/endurance/curve.h"
-#include "models/endurance/tally.h"
+#include "models/endurance/steady_state.h"
 
-// Shares of all blocks by bin, each divided by the chance to survive that many erases: retirement then needs
-// no term of its own. Zero outside [low, high).
+// Shares of all blocks by bin, each divided by the probability of surviving that many erases: retirement then
+// needs no term of its own. Zero outside [low, high).
 typedef struct mam_wear_group {
   double *blocks;
   size_t low, high, capacity;
@@ -18,23 +17,23 @@ typedef struct mam_wear_group {
 
 typedef struct mam_wear {
   const mam_flash *flash;
-  const mam_gc_curve *curve;
+  const mam_steady_table *table;
   double width; // of a bin, in erases; a whole number
   mam_wear_group moving, resting, scratch;
   double *survival;
   size_t bins, capacity; // of `survival`
   double resting_bins;   // the advance that is due to resting blocks without leveling
-  mam_tally tally;       // without `mean` and `deviation`
+  mam_counters counters; // without `mean` and `deviation`
 } mam_wear;
 
 // A new drive.
-mam_status mam_endurance_wear_open(mam_context *ctx, const mam_flash *flash, const mam_gc_curve *curve,
+mam_status mam_endurance_wear_open(mam_context *ctx, const mam_flash *flash, const mam_steady_table *table,
                                    mam_wear *wear);
 // The host's writes in the next step.
 double mam_endurance_wear_span(const mam_wear *wear);
 mam_status mam_endurance_wear_step(mam_context *ctx, mam_wear *wear);
 
-mam_tally mam_endurance_wear_tally(const mam_wear *wear);
+mam_counters mam_endurance_wear_counters(const mam_wear *wear);
 // The last bin, but for a tail that holds `tail` of all blocks.
 size_t mam_endurance_wear_top(const mam_wear *wear, double tail);
 // Shares of all blocks in `count` classes of `bins` bins each. The last class has no upper end.

@@ -1,5 +1,4 @@
-#include "models/endurance/workload.h"
-
+// The host's load on a drive: what the case states, and what its trace shows for the rest.
 #include "base/units.h"
 #include "models/endurance/trace.h"
 
@@ -26,8 +25,8 @@ static size_text size_of(double bytes) {
   return size;
 }
 
-static mam_status survey_trace(mam_context *ctx, const mam_node *keys, const mam_flash *flash,
-                               mam_block_trace *trace) {
+static mam_status scan_trace(mam_context *ctx, const mam_node *keys, const mam_flash *flash,
+                             mam_block_trace *trace) {
   const char *path = mam_node_text(keys, "trace");
   const mam_trace_query query = {mam_node_text(keys, "trace_device"), (uint64_t)flash->page,
                                  flash->capacity * flash->load.fill};
@@ -145,7 +144,7 @@ static mam_status load_from_trace(mam_context *ctx, const mam_node *keys, mam_re
                                   mam_flash *flash) {
   mam_block_trace trace;
   double seconds;
-  MAM_TRY(survey_trace(ctx, keys, flash, &trace));
+  MAM_TRY(scan_trace(ctx, keys, flash, &trace));
   MAM_TRY(time_trace(ctx, keys, &trace, &seconds));
   MAM_TRY(add_results(ctx, record, &trace, seconds));
   mam_host_load *load = &flash->load;

@@ -3,12 +3,10 @@
 #define MAM_MODELS_SSD_SSD_H
 
 #include "case/formula.h"
+#include "kernels/allocation.h"
 #include "models/model.h"
+#include "reliability/lifetime.h"
 #include "solver/driver.h"
-
-// In the order of the keys' choices.
-typedef enum ssd_allocation { SSD_FIRST_FIT, SSD_LEAST_WORN, SSD_EVEN } ssd_allocation;
-typedef enum ssd_swap { SSD_REMAP, SSD_CONTENTS } ssd_swap;
 
 // In the order of the record.
 enum {
@@ -48,14 +46,15 @@ typedef struct ssd_rate {
 typedef struct ssd_model {
   size_t blocks, classes;
   double pages; // of a block
-  ssd_allocation allocation;
-  ssd_rate *rates; // each class's write, then each class's delete
-  double shape, scale;
+  mam_allocation allocation;
+  ssd_rate *rates;       // each class's write, then each class's delete
+  mam_lifetime lifetime; // of a page, in its block's age over `scale`
+  double scale;
   double tolerated; // failed pages that the drive survives
   double gc_period, threshold;
   double leveling_period; // INFINITY for none
   size_t pairs;           // of blocks that one leveling exchanges
-  ssd_swap swap;
+  bool remap;             // they exchange their addresses too
 
   mam_plan plan;   // where the case states no end, solving sets it
   bool open_ended; // the run stops at the first collection after both `wear_out` and `full`
@@ -65,6 +64,32 @@ typedef struct ssd_model {
   mam_result *results[SSD_RESULTS];
   mam_variable **fields, **totals;
 } ssd_model;
+
+typedef struct ssd_drive {
+  const ssd_model *model;
+  mam_nand nand;
+  double copies; // of the drive's blocks that each of these stands for
+  size_t collections, levelings;
+  double accepted, refused, lost;
+  double wear_out, full, variation_at_wear_out; // NaN until reached
+} ssd_drive;
+
+typedef struct ssd_spread {
+  double least, most, variation;
+} ssd_spread;
+
+// A new drive. `count` is the model's number of blocks, or 1 where they all stay alike.
+mam_status mam_ssd_drive_create(mam_context *ctx, const ssd_model *model, size_t count, ssd_drive *drive);
+void mam_ssd_drive_reset(ssd_drive *drive);
+
+double mam_ssd_next_event(const ssd_drive *drive);
+// Collects garbage and then levels wear, each if it is due. Given `random`, only whole pages move. True if an
+// open-ended run may stop here.
+bool mam_ssd_fire_events(ssd_drive *drive, double time, mam_random *random);
+
+ssd_spread mam_ssd_spread(const ssd_drive *drive);
+void mam_ssd_totals(const ssd_drive *drive, double *totals);
+void mam_ssd_results(const ssd_drive *drive, double *results);
 
 mam_status mam_ssd_solve(mam_context *ctx, void *instance, mam_record *record);
 extern const mam_monte_carlo mam_ssd_monte_carlo;

@@ -10,39 +10,37 @@ enum { SSD_TERMS = 8 };
 typedef struct ssd_workload {
   const ssd_model *model;
   double last_jump, next_jump; // between which the rates are continuous
-  double sound_until;          // the rates were in range up to here
+  double checked_until;        // the rates were in range up to here
 } ssd_workload;
 
-// A polynomial, lowest power first, in a time that runs from -1 to 1 over a stretch.
-typedef struct ssd_curve {
+// A polynomial, lowest power first, in a time that runs from -1 to 1 over a segment.
+typedef struct ssd_polynomial {
   double terms[SSD_TERMS];
-} ssd_curve;
+} ssd_polynomial;
 
 // The workload over one step of the solver.
-typedef struct ssd_stretch {
+typedef struct ssd_segment {
   double from, to;
-  ssd_curve all_writes; // pages a day
-  ssd_curve *writes;    // [class]
-  ssd_curve *exposures; // [class]: the integral of the delete rate, from an arbitrary origin
-} ssd_stretch;
+  ssd_polynomial all_writes; // pages a day
+  ssd_polynomial *writes;    // [class]
+  ssd_polynomial *exposures; // [class]: the cumulative hazard of deletion, from an arbitrary origin
+} ssd_segment;
 
-ssd_workload mam_ssd_workload_start(const ssd_model *model);
-// A system that lacks only its `data` and hooks; its derivative must call mam_ssd_workload_rates.
-mam_system mam_ssd_workload_system(const ssd_model *model);
-mam_accuracy mam_ssd_workload_accuracy(const ssd_model *model);
-// Fails on a rate that is out of range, with its key and the time at which it left.
-mam_status mam_ssd_workload_rates(mam_context *ctx, const ssd_workload *workload, double time, double *rates);
+// Gives a system without hooks, whose `data` is `workload`. It fails on a rate that is out of range, with its
+// key and the time at which it left.
+mam_system mam_ssd_workload_start(const ssd_model *model, ssd_workload *workload, mam_accuracy *accuracy);
 // Passes `next_jump` and zeroes the state. The solver must then restart.
 void mam_ssd_workload_jump(ssd_workload *workload, double *state);
 
-mam_status mam_ssd_stretch_create(mam_context *ctx, const ssd_model *model, ssd_stretch *stretch);
+mam_status mam_ssd_segment_create(mam_context *ctx, const ssd_model *model, ssd_segment *segment);
 // Reads the solver's last step.
-mam_status mam_ssd_stretch_read(ssd_workload *workload, mam_integrator *integrator, double from, double to,
-                                ssd_stretch *stretch);
+mam_status mam_ssd_segment_read(ssd_workload *workload, mam_integrator *integrator, double from, double to,
+                                ssd_segment *segment);
 
-static inline double ssd_curve_at(const ssd_stretch *stretch, const ssd_curve *curve, double time) {
-  const double x = (time - stretch->from) * (2 / (stretch->to - stretch->from)) - 1, square = x * x;
-  const double *c = curve->terms;
+static inline double ssd_polynomial_at(const ssd_segment *segment, const ssd_polynomial *polynomial,
+                                       double time) {
+  const double x = (time - segment->from) * (2 / (segment->to - segment->from)) - 1, square = x * x;
+  const double *c = polynomial->terms;
   return c[0] + c[1] * x + square * (c[2] + c[3] * x) +
          square * square * (c[4] + c[5] * x + square * (c[6] + c[7] * x));
 }

@@ -1,6 +1,6 @@
 #include "support/support.h"
 
-#include "models/endurance/model.h"
+#include "models/endurance/endurance.h"
 
 #include <math.h>
 
@@ -49,18 +49,18 @@ TEST(overprovisioning_stands_for_the_spare_factor) {
 
 // Such a victim is valid only if every sampled block is, whatever the workload.
 TEST(blocks_of_one_page_have_a_closed_form) {
-  assert_close(AMPLIFICATION("drive.pages=1", "gc.policy=d-choices", "gc.choices=5", HOT),
+  assert_close(AMPLIFICATION("drive.pages_per_block=1", "gc.policy=d-choices", "gc.choices=5", HOT),
                1 / (1 - pow(0.93, 5)), 1e-5, 0);
-  assert_close(
-      AMPLIFICATION("drive.pages=1", "gc.policy=d-choices", "gc.choices=1000", "drive.spare_factor=0.001"),
-      1 / (1 - pow(0.999, 1000)), 1e-5, 0);
-  assert_close(AMPLIFICATION("drive.pages=1"), 1, 1e-6, 0);
+  assert_close(AMPLIFICATION("drive.pages_per_block=1", "gc.policy=d-choices", "gc.choices=1000",
+                             "drive.spare_factor=0.001"),
+               1 / (1 - pow(0.999, 1000)), 1e-5, 0);
+  assert_close(AMPLIFICATION("drive.pages_per_block=1"), 1, 1e-6, 0);
 }
 
 TEST(policies_meet_in_their_limits) {
   assert_close(AMPLIFICATION("gc.policy=d-choices", "gc.choices=4096"), AMPLIFICATION("gc.policy=greedy"),
                1e-3, 0);
-  assert_close(AMPLIFICATION("drive.pages=16384"), fifo_amplification(0.93), 1e-3, 0);
+  assert_close(AMPLIFICATION("drive.pages_per_block=16384"), fifo_amplification(0.93), 1e-3, 0);
   assert_close(AMPLIFICATION("gc.policy=fifo", "drive.spare_factor=0.001"), fifo_amplification(0.999), 1e-4,
                0);
   assert_close(AMPLIFICATION("drive.spare_factor=0.95", HOT), 1, 1e-6, 0);
@@ -68,12 +68,12 @@ TEST(policies_meet_in_their_limits) {
 
 // With 4,096 pages, this also covers the extrapolation from smaller blocks.
 TEST(hot_data_that_is_no_hotter_changes_nothing) {
-  const double uniform = AMPLIFICATION("drive.pages=4096");
+  const double uniform = AMPLIFICATION("drive.pages_per_block=4096");
   const char *const frontiers[] = {"gc.frontiers=one", "gc.frontiers=separate"};
   for (size_t i = 0; i < MAM_COUNT(frontiers); i++)
-    assert_close(
-        AMPLIFICATION("drive.pages=4096", frontiers[i], "workload.hot.writes=0.3", "workload.hot.data=0.3"),
-        uniform, 1e-3, 0);
+    assert_close(AMPLIFICATION("drive.pages_per_block=4096", frontiers[i], "workload.hot.writes=0.3",
+                               "workload.hot.data=0.3"),
+                 uniform, 1e-3, 0);
 }
 
 TEST(trimmed_and_unused_pages_are_spare_and_greedy_leaves_static_ones_alone) {
@@ -134,14 +134,25 @@ TEST(capacity_only_scales_the_life) {
 
 TEST(settings_that_make_no_sense_are_named) {
   static const char *const faults[][2] = {{"drive.capacity=1000", "give a unit"},
-                                          {"drive.page=1000.5", "whole number of bytes"},
-                                          {"simulation.blocks=64", "take at least 115"},
+                                          {"drive.page_size=1000.5", "whole number of bytes"},
+                                          {"simulate.blocks=64", "take at least 115"},
                                           {"workload.trace_device=3", "needs workload.trace"}};
   for (size_t i = 0; i < MAM_COUNT(faults); i++)
     assert_contains(failure_of(MAM_ERROR_INPUT, reference, OVERRIDES(faults[i][0])), faults[i][1]);
   assert_contains(failure_of(MAM_ERROR_INPUT, reference, OVERRIDES(HOT, "workload.hot.data=1")),
                   "no cold data");
   assert_contains(solve(reference, OVERRIDES("gc.choices=8"))->warnings, "no effect unless gc.policy");
+}
+
+TEST(idle_keys_are_warned_of_and_old_names_work) {
+  static const char *const idle[] = {"solver.method=bdf",     "solver.rtol=1e-3", "solver.atol=1",
+                                     "gc.frontiers=separate", "leveling.gap=9",   "wear.sigma=0.2"};
+  for (size_t i = 0; i < MAM_COUNT(idle); i++)
+    assert_contains(solve(reference, OVERRIDES(idle[i]))->warnings, "has no effect");
+  assert_contains(solve(reference, OVERRIDES("gc.policy=fifo", "leveling.policy=static"))->warnings,
+                  "gains nothing");
+  assert_string_equal(solve(reference, OVERRIDES(HOT, "gc.frontiers=separate"))->warnings, "");
+  assert_close(AMPLIFICATION("drive.pages=1", "drive.page=512", "simulation.blocks=200"), 1, 1e-6, 0);
 }
 
 int main(void) {
@@ -157,6 +168,7 @@ int main(void) {
       cmocka_unit_test(the_series_agree_with_the_distribution_of_wear),
       cmocka_unit_test(capacity_only_scales_the_life),
       cmocka_unit_test(settings_that_make_no_sense_are_named),
+      cmocka_unit_test(idle_keys_are_warned_of_and_old_names_work),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,13 +2,13 @@
 // ones.
 #include "support/support.h"
 
-#include "models/endurance/model.h"
+#include "models/endurance/endurance.h"
 
 #include <string.h>
 
 // Blocks that all last equally long make one trial enough.
 static const char small[] =
-    "model = \"endurance\"; drive = { pages = 8; spare_factor = 0.15; pe_cycles = 600; };"
+    "model = \"endurance\"; drive = { pages_per_block = 8; spare_factor = 0.15; pe_cycles = 600; };"
     "wear = { distribution = \"fixed\"; }; simulation = { blocks = 512; };";
 
 #define HOT "workload.hot.writes=0.8", "workload.hot.data=0.2"
@@ -35,10 +35,10 @@ static double ratio(const pair *both, const char *name) {
   return result_of(both->solved, name) / both->simulated[index];
 }
 
-#define assert_amplification_agrees(...)                                                          \
-  do {                                                                                            \
-    const pair both = run_both(OVERRIDES("time.end=1 s", "simulation.blocks=1024", __VA_ARGS__)); \
-    assert_close(ratio(&both, "write_amplification"), 1, 0.02, 0);                                \
+#define assert_amplification_agrees(...)                                                        \
+  do {                                                                                          \
+    const pair both = run_both(OVERRIDES("time.end=1 s", "simulate.blocks=1024", __VA_ARGS__)); \
+    assert_close(ratio(&both, "write_amplification"), 1, 0.02, 0);                              \
   } while (0)
 
 TEST(amplification_agrees_for_every_policy_and_workload) {
@@ -83,8 +83,8 @@ TEST(static_leveling_is_cheap_under_skew) {
 
 // A worn block that took over data about to be collected would wear ever faster.
 TEST(static_leveling_does_no_harm_without_cold_data) {
-  const pair both = run_both(
-      OVERRIDES("drive.pages=64", "simulation.blocks=256", "leveling.policy=static", "leveling.gap=8"));
+  const pair both = run_both(OVERRIDES("drive.pages_per_block=64", "simulate.blocks=256",
+                                       "leveling.policy=static", "leveling.gap=8"));
   assert_close(ratio(&both, "lifetime"), 1, 0.05, 0);
 }
 
@@ -94,7 +94,7 @@ TEST(greedy_favours_no_block_among_equals) {
   assert_close(ratio(&both, "lifetime"), 1, 0.02, 0);
 }
 
-TEST(retirement_by_a_law_agrees) {
+TEST(retirement_by_a_distribution_agrees) {
   const solution *drive = solve(small, OVERRIDES("wear.distribution=lognormal", "drive.pe_cycles=200"));
   assert_close(simulated_result(drive, "tbw", 0, 4, 1).mean, result_of(drive, "tbw"), 0.02, 0);
 }
@@ -107,7 +107,7 @@ int main(void) {
       cmocka_unit_test(static_leveling_is_cheap_under_skew),
       cmocka_unit_test(static_leveling_does_no_harm_without_cold_data),
       cmocka_unit_test(greedy_favours_no_block_among_equals),
-      cmocka_unit_test(retirement_by_a_law_agrees),
+      cmocka_unit_test(retirement_by_a_distribution_agrees),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -5,7 +5,7 @@
 static const char printed[] = "cases/ssd/printed.cfg", constant[] = "cases/ssd/constant.cfg";
 
 // Two blocks of ten pages that never wear.
-static const char tiny[] = "model = \"ssd\"; drive = { blocks = 2; pages = 10; };"
+static const char tiny[] = "model = \"ssd\"; drive = { blocks = 2; pages_per_block = 10; };"
                            "workload = { a = { write = 1; delete = 0; }; }; wear = { scale = 1e9; };"
                            "gc = { every = 1000; threshold = 0; }; time = { end = 30; samples = 31; };";
 
@@ -174,7 +174,7 @@ TEST(senseless_cases_are_refused) {
   const char *const faults[][2] = {{"workload.a.write=-1", "workload.a.write"},
                                    {"workload.a.delete=1 - 2", "workload.a.delete"},
                                    {"workload.dirty.write=1", "give the class another"},
-                                   {"gc.threshold=10", "less than drive.pages"},
+                                   {"gc.threshold=10", "less than drive.pages_per_block"},
                                    {"leveling.blocks=2", "at most 1"},
                                    {"gc.every=1e-9", "the limit is"}};
   for (size_t i = 0; i < MAM_COUNT(faults); i++)
@@ -190,6 +190,17 @@ TEST(samples_do_not_change_the_results) {
     assert_close(total_of(sampled, "refused", 96), result_of(plain, "refused"), 1e-12, 0);
     assert_true(result_of(plain, "full") <= sampled->times[96]);
   }
+}
+
+TEST(idle_leveling_keys_are_warned_of) {
+  const char *const leveled = "cases/ssd/constant-leveled.cfg";
+  const char *const idle[][3] = {{"drive.allocation=even"},
+                                 {"drive.allocation=least-worn", "leveling.swap=contents"},
+                                 {"leveling.blocks=0", "leveling.swap=contents"},
+                                 {"leveling.blocks=0", "leveling.every=7"}};
+  for (size_t i = 0; i < MAM_COUNT(idle); i++)
+    assert_contains(solve(leveled, idle[i])->warnings, "has no effect");
+  assert_string_equal(solve(leveled, OVERRIDES("leveling.blocks=0"))->warnings, "");
 }
 
 int main(void) {
@@ -209,6 +220,7 @@ int main(void) {
       cmocka_unit_test(a_bad_rate_stops_the_run_with_its_key_and_time),
       cmocka_unit_test(senseless_cases_are_refused),
       cmocka_unit_test(samples_do_not_change_the_results),
+      cmocka_unit_test(idle_leveling_keys_are_warned_of),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

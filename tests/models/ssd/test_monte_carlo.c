@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-static const char tiny[] = "model = \"ssd\"; drive = { blocks = 2; pages = 10; };"
+static const char tiny[] = "model = \"ssd\"; drive = { blocks = 2; pages_per_block = 10; };"
                            "workload = { a = { write = 2; delete = 0; }; }; wear = { scale = 1e9; };"
                            "gc = { every = 1000; threshold = 0; }; time = { end = 30; samples = 3; };";
 
@@ -11,7 +11,7 @@ static void assert_agrees(estimate simulated, double expected) {
   assert_close(simulated.mean, expected, 0, 4 * simulated.error);
 }
 
-// The 21st arrival of a Poisson stream has a gamma law.
+// The 21st arrival of a Poisson stream has a gamma distribution.
 TEST(the_first_refusal_is_the_write_after_the_last_page) {
   const char *const allocations[] = {"first-fit", "least-worn", "even"};
   for (size_t i = 0; i < 3; i++) {

@@ -1,4 +1,4 @@
-// The front against the equations of all blocks, stepped plainly.
+// The write frontier against the equations of all blocks, stepped plainly.
 #include "support/support.h"
 
 #include <math.h>
@@ -7,7 +7,7 @@ enum { BLOCKS = 5, PAGES = 16, DAYS = 40, STEPS_A_DAY = 5000 };
 enum { HOT, COLD, DIRTY, EMPTY, FAILED, AGE, COUNTS };
 
 static const char drive_case[] =
-    "model = \"ssd\"; drive = { blocks = 5; pages = 16; };"
+    "model = \"ssd\"; drive = { blocks = 5; pages_per_block = 16; };"
     "workload = { hot = { write = \"6 + 4 * sin(t)\"; delete = \"0.5 + t / 20\"; };"
     "             cold = { write = \"2 * exp(-t / 10)\"; delete = 0.01; }; };"
     "wear = { shape = 2; scale = 30; }; gc = { every = 4; threshold = 3; }; time = { end = 40; samples = 2; "

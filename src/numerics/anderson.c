@@ -1,4 +1,4 @@
-#include "models/endurance/anderson.h"
+#include "numerics/anderson.h"
 
 #include <math.h>
 #include <string.h>

@@ -2,8 +2,10 @@
 #include "models/ssd/ssd.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
+enum { SWAP_REMAP, SWAP_CONTENTS };
 enum { MAX_CLASSES = 1000, MAX_COUNTS = 1 << 26, OPEN_END_PERIODS = 100000 };
 
 static const double open_end_days = 100 * 365, most_writes = 1e15, most_deletions = 1e9;
@@ -15,7 +17,8 @@ static const char *const swaps[] = {"remap", "contents", NULL};
 
 static const mam_key keys[] = {
     {"drive.blocks", MAM_KEY_COUNT, .range = "[1, 16777216]", .fallback = "48", .help = "erase blocks"},
-    {"drive.pages", MAM_KEY_COUNT, .range = "[1, 1048576]", .fallback = "64", .help = "pages of a block"},
+    {"drive.pages_per_block", MAM_KEY_COUNT, .range = "[1, 1048576]", .fallback = "64",
+     .help = "pages in an erase block", .alias = "drive.pages"},
     {"drive.allocation", MAM_KEY_CHOICE, .choices = allocations, .fallback = "first-fit",
      .help = "which of the blocks with empty pages take writes: the first by address, the youngest, or all"},
     {"workload", MAM_KEY_GROUP, .required = true, .help = "the classes of data, under names of your choice"},
@@ -107,14 +110,24 @@ static mam_status read_workload(mam_context *ctx, const mam_node *settings, ssd_
 static mam_status read_events(mam_context *ctx, const mam_node *settings, ssd_model *model) {
   model->gc_period = mam_node_number(settings, "gc.every");
   model->threshold = mam_node_number(settings, "gc.threshold");
-  MAM_REQUIRE(ctx, model->threshold < model->pages, settings, "gc.threshold",
-              "is %g, so no block of %g pages would ever be collected; expected less than drive.pages",
-              model->threshold, model->pages);
+  MAM_REQUIRE(
+      ctx, model->threshold < model->pages, settings, "gc.threshold",
+      "is %g, so no block of %g pages would ever be collected; expected less than drive.pages_per_block",
+      model->threshold, model->pages);
   model->pairs = mam_node_count(settings, "leveling.blocks");
   MAM_REQUIRE(ctx, model->pairs <= model->blocks / 2, settings, "leveling.blocks",
               "is %zu; expected at most %zu, half of the drive's blocks", model->pairs, model->blocks / 2);
   model->leveling_period = model->pairs > 0 ? mam_node_number(settings, "leveling.every") : INFINITY;
-  model->swap = mam_node_choice(settings, "leveling.swap") == SSD_CONTENTS ? SSD_CONTENTS : SSD_REMAP;
+  model->remap = mam_node_choice(settings, "leveling.swap") != SWAP_CONTENTS;
+  if (model->pairs > 0 && model->allocation == MAM_EVEN)
+    mam_warn(ctx, "%s: has no effect on the mean field, since even allocation keeps all blocks alike",
+             mam_node_place(settings, "leveling").text);
+  else if (!model->remap && (model->pairs == 0 || model->allocation == MAM_LEAST_WORN))
+    mam_warn(ctx, "%s: has no effect, since %s", mam_node_place(settings, "leveling.swap").text,
+             model->pairs ? "least-worn allocation ignores addresses" : "leveling.blocks is 0");
+  const mam_node *every = mam_node_find(settings, "leveling.every");
+  if (model->pairs == 0 && every && every->number != strtod(every->key->fallback, NULL))
+    mam_warn(ctx, "%s: has no effect, since leveling.blocks is 0", mam_node_place(every, "").text);
 
   const double shortest = fmin(model->gc_period, model->leveling_period);
   model->open_ended = isinf(model->plan.end);
@@ -168,9 +181,9 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
   ssd_model *model;
   MAM_ALLOC(ctx, model, 1);
   *model = (ssd_model){.blocks = mam_node_count(settings, "drive.blocks"),
-                       .pages = mam_node_number(settings, "drive.pages"),
-                       .allocation = (ssd_allocation)mam_node_choice(settings, "drive.allocation"),
-                       .shape = mam_node_number(settings, "wear.shape"),
+                       .pages = mam_node_number(settings, "drive.pages_per_block"),
+                       .allocation = (mam_allocation)mam_node_choice(settings, "drive.allocation"),
+                       .lifetime = mam_lifetime_weibull(mam_node_number(settings, "wear.shape")),
                        .scale = mam_node_number(settings, "wear.scale"),
                        .plan = mam_plan_read(settings, record),
                        .samples = mam_node_count(settings, "time.samples")};

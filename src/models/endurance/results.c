@@ -1,4 +1,5 @@
-#include "models/endurance/tally.h"
+// The results and totals that follow from a drive's counters.
+#include "models/endurance/endurance.h"
 
 #include "base/units.h"
 
@@ -32,7 +33,7 @@ const mam_variable mam_endurance_totals[MAM_ENDURANCE_TOTALS] = {
                    .sampled = true},
 };
 
-void mam_endurance_fill_results(const mam_flash *flash, double amplification, const mam_tally *last,
+void mam_endurance_fill_results(const mam_flash *flash, double amplification, const mam_counters *last,
                                 bool failed, double *results) {
   const double life = failed ? last->written : NAN, bytes = life * mam_flash_raw_bytes(flash);
   const double leveling = last->programmed > 0 ? last->leveled / last->programmed : 0;
@@ -47,8 +48,8 @@ void mam_endurance_fill_results(const mam_flash *flash, double amplification, co
   results[LAST_DEVIATION] = last->deviation;
 }
 
-void mam_endurance_fill_totals(const mam_flash *flash, double amplification, const mam_tally *before,
-                               const mam_tally *now, double *totals) {
+void mam_endurance_fill_totals(const mam_flash *flash, double amplification, const mam_counters *before,
+                               const mam_counters *now, double *totals) {
   // Leveling comes in bursts, so the series holds the mean since the sample before.
   if (before) {
     const double programmed = now->programmed - before->programmed + now->leveled - before->leveled;

@@ -1,17 +1,17 @@
-// The mean field on the solver: each of its steps moves the write front, and its events run the controller.
-#include "models/ssd/front.h"
+// The mean field: each solver step moves the write frontier, and events run the controller.
+#include "models/ssd/frontier.h"
 
 #include <math.h>
 
 typedef struct run {
+  ssd_workload workload; // first, since the hooks get its address as their data
   const ssd_model *model;
   mam_record *record;
   mam_plan plan;
   bool may_stop;
-  ssd_workload workload;
-  ssd_stretch stretch;
-  ssd_front front;
-  ssd_front view; // a copy to take samples from, so that they do not change the path
+  ssd_segment segment;
+  ssd_frontier frontier;
+  ssd_frontier view; // a copy to take samples from, so that they do not change the path
   double *totals;
   size_t samples_due, samples_sent;
 } run;
@@ -20,23 +20,24 @@ static void fill_fields(const ssd_drive *drive) {
   const ssd_model *model = drive->model;
   mam_variable *const *rest = model->fields + model->classes;
   for (size_t b = 0; b < model->blocks; b++) {
-    const size_t kept = drive->count == 1 ? 0 : b;
-    for (size_t c = 0; c < model->classes; c++) model->fields[c]->values[b] = ssd_used(drive, kept)[c];
-    rest[SSD_EMPTY]->values[b] = drive->blocks[kept].empty;
-    rest[SSD_DIRTY]->values[b] = drive->blocks[kept].dirty;
-    rest[SSD_FAILED]->values[b] = drive->blocks[kept].failed;
-    rest[SSD_AGE]->values[b] = drive->blocks[kept].age;
+    const size_t kept = drive->nand.count == 1 ? 0 : b;
+    for (size_t c = 0; c < model->classes; c++)
+      model->fields[c]->values[b] = mam_nand_used(&drive->nand, kept)[c];
+    rest[SSD_EMPTY]->values[b] = drive->nand.blocks[kept].empty;
+    rest[SSD_DIRTY]->values[b] = drive->nand.blocks[kept].dirty;
+    rest[SSD_FAILED]->values[b] = drive->nand.blocks[kept].failed;
+    rest[SSD_AGE]->values[b] = drive->nand.blocks[kept].age;
   }
 }
 
-// `ahead` is the stretch that leads from the front's present to the samples, or NULL if they are due now.
-static mam_status send_samples(mam_context *ctx, run *self, const ssd_stretch *ahead) {
+// `ahead` is the segment that leads from the frontier's present to the samples, or NULL if they are due now.
+static mam_status send_samples(mam_context *ctx, run *self, const ssd_segment *ahead) {
   const ssd_model *model = self->model;
   for (; self->samples_sent < self->samples_due; self->samples_sent++) {
     const double time = mam_sample_instant(self->plan.end, self->plan.samples, self->samples_sent);
-    mam_ssd_front_copy(&self->front, &self->view);
-    if (ahead) MAM_TRY(mam_ssd_front_advance(ctx, &self->view, ahead, time));
-    mam_ssd_front_settle(&self->view);
+    mam_ssd_frontier_copy(&self->frontier, &self->view);
+    if (ahead) MAM_TRY(mam_ssd_frontier_advance(ctx, &self->view, ahead, time));
+    mam_ssd_frontier_update(&self->view);
     mam_ssd_totals(&self->view.drive, self->totals);
     for (size_t i = 0; i < model->classes + SSD_TOTALS; i++) *model->totals[i]->values = self->totals[i];
     if (self->record->wants_fields) fill_fields(&self->view.drive);
@@ -45,31 +46,26 @@ static mam_status send_samples(mam_context *ctx, run *self, const ssd_stretch *a
   return MAM_OK;
 }
 
-static mam_status derivative(mam_context *ctx, void *data, double time, const double *state, double *change) {
-  (void)state;
-  return mam_ssd_workload_rates(ctx, &((const run *)data)->workload, time, change);
-}
-
 // A sample inside a step comes before that step's hook, and waits for it.
 static mam_status on_sample(mam_context *ctx, void *data, double time, const double *state) {
   (void)state;
   run *self = data;
   self->samples_due++;
-  return mam_is_due(time, self->stretch.to) ? send_samples(ctx, self, NULL) : MAM_OK;
+  return mam_is_due(time, self->segment.to) ? send_samples(ctx, self, NULL) : MAM_OK;
 }
 
 static mam_status on_step(mam_context *ctx, void *data, mam_integrator *integrator, double from, double to,
                           mam_reaction *reaction) {
   (void)reaction;
   run *self = data;
-  MAM_TRY(mam_ssd_stretch_read(&self->workload, integrator, from, to, &self->stretch));
-  MAM_TRY(send_samples(ctx, self, &self->stretch));
-  return mam_ssd_front_advance(ctx, &self->front, &self->stretch, to);
+  MAM_TRY(mam_ssd_segment_read(&self->workload, integrator, from, to, &self->segment));
+  MAM_TRY(send_samples(ctx, self, &self->segment));
+  return mam_ssd_frontier_advance(ctx, &self->frontier, &self->segment, to);
 }
 
 static double next_event(void *data) {
   const run *self = data;
-  return fmin(mam_ssd_next_event(&self->front.drive), self->workload.next_jump);
+  return fmin(mam_ssd_next_event(&self->frontier.drive), self->workload.next_jump);
 }
 
 static mam_status on_event(mam_context *ctx, void *data, double time, double *state, mam_reaction *reaction) {
@@ -78,42 +74,37 @@ static mam_status on_event(mam_context *ctx, void *data, double time, double *st
     mam_ssd_workload_jump(&self->workload, state);
     reaction->restart = true;
   }
-  if (mam_is_due(mam_ssd_next_event(&self->front.drive), time)) {
-    mam_ssd_front_settle(&self->front);
-    reaction->stop = mam_ssd_fire_events(&self->front.drive, time, NULL) && self->may_stop;
+  if (mam_is_due(mam_ssd_next_event(&self->frontier.drive), time)) {
+    mam_ssd_frontier_update(&self->frontier);
+    reaction->stop = mam_ssd_fire_events(&self->frontier.drive, time, NULL) && self->may_stop;
   }
   return mam_poll(ctx);
 }
 
 static mam_status run_drive(mam_context *ctx, run *self, double *reached) {
   const ssd_model *model = self->model;
-  mam_system system = mam_ssd_workload_system(model);
-  system.data = self;
-  system.derivative = derivative;
+  mam_system system = mam_ssd_workload_start(model, &self->workload, &self->plan.accuracy);
   system.on_step = on_step;
   system.next_event = next_event;
   system.on_event = on_event;
   system.on_sample = on_sample;
-  self->plan.accuracy = mam_ssd_workload_accuracy(model);
-  self->workload = mam_ssd_workload_start(model);
 
   double *state;
   MAM_ALLOC(ctx, state, system.size);
   MAM_ALLOC(ctx, self->totals, model->classes + SSD_TOTALS);
-  MAM_TRY(mam_ssd_stretch_create(ctx, model, &self->stretch));
-  MAM_TRY(mam_ssd_front_create(ctx, model, &self->front));
-  if (self->plan.samples > 0) MAM_TRY(mam_ssd_front_create(ctx, model, &self->view));
+  MAM_TRY(mam_ssd_segment_create(ctx, model, &self->segment));
+  MAM_TRY(mam_ssd_frontier_create(ctx, model, &self->frontier));
+  if (self->plan.samples > 0) MAM_TRY(mam_ssd_frontier_create(ctx, model, &self->view));
   MAM_TRY(mam_drive(ctx, &system, &self->plan, self->record, state, reached));
-  mam_ssd_front_settle(&self->front);
+  mam_ssd_frontier_update(&self->frontier);
   return MAM_OK;
 }
 
 static void report(mam_context *ctx, const ssd_model *model, const ssd_drive *drive) {
   double results[SSD_RESULTS], failed = 0;
-  mam_ssd_final_results(drive, results);
-  mam_ssd_instant_results(drive, results);
+  mam_ssd_results(drive, results);
   for (size_t i = 0; i < SSD_RESULTS; i++) *model->results[i]->values = results[i];
-  for (size_t b = 0; b < drive->count; b++) failed += drive->copies * drive->blocks[b].failed;
+  for (size_t b = 0; b < drive->nand.count; b++) failed += drive->copies * drive->nand.blocks[b].failed;
   if (isnan(drive->wear_out))
     mam_warn(ctx, "wear_out is not reached: by day %g, %.3g pages have failed, of the %g that may",
              model->plan.end, failed, model->tolerated);
@@ -127,7 +118,7 @@ mam_status mam_ssd_solve(mam_context *ctx, void *instance, mam_record *record) {
   run first = {.model = model, .record = record, .plan = model->plan, .may_stop = model->open_ended};
   if (model->open_ended) first.plan = (mam_plan){.end = model->horizon};
   MAM_TRY(run_drive(ctx, &first, &model->plan.end));
-  report(ctx, model, &first.front.drive);
+  report(ctx, model, &first.frontier.drive);
   if (!model->open_ended) return MAM_OK;
 
   mam_context_rewind(ctx, mark);

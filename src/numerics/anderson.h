@@ -1,6 +1,6 @@
 // Anderson's acceleration of a fixed-point iteration x = f(x).
-#ifndef MAM_MODELS_ENDURANCE_ANDERSON_H
-#define MAM_MODELS_ENDURANCE_ANDERSON_H
+#ifndef MAM_NUMERICS_ANDERSON_H
+#define MAM_NUMERICS_ANDERSON_H
 
 #include "base/context.h"
 

@@ -4,12 +4,12 @@
 // the host rewrites, until it is collected. If a share T of all blocks lies above a level that holds m, and G
 // blocks are collected in unit time, the level gives G ((T + m)^d - T^d) of them. That depends on higher
 // levels alone, so one pass from the top solves them all.
-#ifndef MAM_MODELS_ENDURANCE_DESCENT_H
-#define MAM_MODELS_ENDURANCE_DESCENT_H
+#ifndef MAM_MODELS_ENDURANCE_BALANCE_H
+#define MAM_MODELS_ENDURANCE_BALANCE_H
 
-#include "models/endurance/collector.h"
+#include "models/endurance/steady_state.h"
 
-typedef struct mam_descent {
+typedef struct mam_balance {
   mam_collector collector;
   mam_stored stored;
   // Within a level, mixed blocks differ by their number of cold pages, and others by their temperature.
@@ -25,20 +25,21 @@ typedef struct mam_descent {
   double total_age;      // the integral of age over the blocks of rewritten data
   size_t passes;
 
-  double *hazards;  // of collection at each level; kept as the next pass's first guess
-  double *victims;  // [level][kind], of mixed blocks
-  double last_stay; // in the lowest level
-  size_t lowest;    // level reached
+  double *hazards;     // of collection at each level; kept as the next pass's first guess
+  double *victims;     // [level][kind], of mixed blocks
+  double last_sojourn; // in the lowest level
+  size_t lowest;       // level reached
   double *flow, *age_flow, *decay, *held, *age;
-} mam_descent;
+} mam_balance;
 
-mam_status mam_endurance_descent_open(mam_context *ctx, const mam_collector *collector, bool mixed,
-                                      mam_descent *descent);
-void mam_endurance_descend(mam_descent *descent);
-// Sends `entering` down under the hazards of the last pass, and gives the blocks that it holds. With
-// `by_stay`, each victim counts as much as its stay was long.
-double mam_endurance_replay(mam_descent *descent, bool by_stay);
+mam_status mam_balance_open(mam_context *ctx, const mam_collector *collector, bool mixed,
+                            mam_balance *balance);
+void mam_balance_solve(mam_balance *balance);
 // The kinds, as shares, of the mixed blocks that result when the host fills up the last pass's victims.
-void mam_endurance_refill(const mam_descent *descent, double *shares);
+void mam_balance_refill(const mam_balance *balance, double *shares);
+// A block that takes back its own data stays hot or cold for many cycles, so erase counts spread faster than
+// under independent sojourns. This is twice the sum of a sojourn's covariances with all later ones, over the
+// squared mean sojourn. The last pass must be the steady state, and is overwritten.
+double mam_balance_autocovariance(mam_balance *balance);
 
 #endif

@@ -1,0 +1,37 @@
+// Garbage collection in its steady state: the fixed point of Van Houdt's mean field.
+//
+// Amounts of data are shares of the pages in service, and the host writes that many pages in unit time. So
+// the erases of a block in unit time are the write amplification, and the drive's size drops out.
+#ifndef MAM_MODELS_ENDURANCE_STEADY_STATE_H
+#define MAM_MODELS_ENDURANCE_STEADY_STATE_H
+
+#include "models/endurance/endurance.h"
+
+typedef struct mam_stored {
+  double valid[MAM_TEMPERATURES];  // data that the host rewrites
+  double writes[MAM_TEMPERATURES]; // shares of the host's writes
+  double fixed;                    // static data, which fills blocks of its own
+} mam_stored;
+
+// A sojourn is the time from one erase of a block to its next.
+typedef struct mam_steady {
+  double amplification;
+  double static_erases; // the share of all erases that fall on blocks of static data
+  double variation;     // of the other blocks: the variance of many sojourns, over their number and mean^2
+} mam_steady;
+
+enum { MAM_STEADY_NODES = 13 };
+
+// The steady state against the share of retired blocks. Collection settles within some cycles and retirement
+// takes hundreds, so the drive passes through these states.
+typedef struct mam_steady_table {
+  mam_stored stored;                  // on the new drive
+  double free, log_step;              // the nodes' free pages fall from `free` by a constant factor
+  mam_steady nodes[MAM_STEADY_NODES]; // from the new drive to the failed one
+} mam_steady_table;
+
+mam_status mam_endurance_tabulate(mam_context *ctx, const mam_flash *flash, mam_steady_table *table,
+                                  size_t *evaluations);
+mam_steady mam_endurance_steady_at(const mam_steady_table *table, double retired);
+
+#endif
