@@ -38,8 +38,9 @@ static void close_block(mam_ftl *ftl, uint32_t block) {
   lower_valid(ftl, block, NOT_CLOSED);
   ftl->filled_at[block] = ftl->fillings;
   if (ftl->erases[block] < ftl->least_erases) ftl->least_erases = ftl->erases[block];
-  if (ftl->flash->collector.policy == MAM_GC_FIFO)
-    ftl->queue[(ftl->oldest + ftl->queued++) % ftl->blocks] = block;
+  if (ftl->flash->collector.policy != MAM_GC_FIFO) return;
+  const uint32_t end = ftl->oldest + ftl->queued++;
+  ftl->queue[end < ftl->blocks ? end : end - ftl->blocks] = block;
 }
 
 static void erase(mam_ftl *ftl, uint32_t block) {
