@@ -112,19 +112,21 @@ static void fail_page(worker *self, size_t index) {
   block->failed++;
 }
 
-static void fail_pages_until(worker *self, double time) {
+static void fire_first_failure(worker *self) {
   ssd_drive *drive = &self->drive;
-  while (self->failures[self->first_failure].key <= time) {
-    const uint32_t node = self->first_failure;
-    const double now = self->failures[node].key;
-    self->first_failure = mam_heap_remove(self->failures, node, node);
-    fail_page(self, node - 1);
-    if (++self->failed > self->model->tolerated && isnan(drive->wear_out)) {
-      drive->wear_out = now;
-      drive->variation_at_wear_out = mam_ssd_spread(drive).variation;
-    }
-    plan_failure(self, node - 1, now, mam_ssd_next_event(drive));
+  const uint32_t node = self->first_failure;
+  const double now = self->failures[node].key;
+  self->first_failure = mam_heap_remove(self->failures, node, node);
+  fail_page(self, node - 1);
+  if (++self->failed > self->model->tolerated && isnan(drive->wear_out)) {
+    drive->wear_out = now;
+    drive->variation_at_wear_out = mam_ssd_spread(drive).variation;
   }
+  plan_failure(self, node - 1, now, mam_ssd_next_event(drive));
+}
+
+static inline void fail_pages_until(worker *self, double time) {
+  while (self->failures[self->first_failure].key <= time) fire_first_failure(self);
 }
 
 // ---- Writes
