@@ -1,7 +1,7 @@
 #include <mam/study.h>
 
 #include "api/handles.h"
-#include "study/members.h"
+#include "base/json.h"
 #include "study/optimize.h"
 #include "study/simulate.h"
 #include "study/sweep.h"

@@ -129,6 +129,13 @@ mam_status mam_node_put_number(mam_context *ctx, mam_node *from, const char *pat
   return MAM_OK;
 }
 
+mam_status mam_node_put_default(mam_context *ctx, mam_node *from, const char *path, double number) {
+  if (mam_node_find(from, path)) return MAM_OK;
+  MAM_TRY(mam_node_put_number(ctx, from, path, number));
+  mam_node_find(from, path)->is_default = true;
+  return MAM_OK;
+}
+
 mam_status mam_node_put_text(mam_context *ctx, mam_node *from, const char *path, const char *text) {
   mam_node *node;
   MAM_TRY(mam_node_put(ctx, from, path, MAM_NODE_TEXT, &node));

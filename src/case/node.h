@@ -53,6 +53,8 @@ const char *mam_node_text(const mam_node *from, const char *path); // NULL if ab
 mam_status mam_node_put(mam_context *ctx, mam_node *from, const char *path, mam_node_type type,
                         mam_node **put);
 mam_status mam_node_put_number(mam_context *ctx, mam_node *from, const char *path, double number);
+// Only if the key is absent: a default that the table of keys cannot state.
+mam_status mam_node_put_default(mam_context *ctx, mam_node *from, const char *path, double number);
 mam_status mam_node_put_text(mam_context *ctx, mam_node *from, const char *path, const char *text);
 // Adds a last child; `name` is NULL in a list, and `parent` is NULL for a root.
 mam_status mam_node_append(mam_context *ctx, mam_node *parent, const char *name, mam_node_type type,

@@ -1,4 +1,4 @@
-// Ageing by one mechanism, whose rate r(T) is one over its Weibull scale. At the utilization u,
+// Aging by one mechanism, whose rate r(T) is one over its Weibull scale. At the utilization u,
 //
 //   da/dt = u r(T_idle + self_heating) + (1 - u) r(T_idle),   S = exp(-a^shape)
 #ifndef MAM_KERNELS_AGING_H

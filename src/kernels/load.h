@@ -21,7 +21,7 @@ typedef enum mam_load_policy {
 // What a policy asks of the cores that are alive.
 typedef struct mam_duty {
   double utilization[MAM_ROLES]; // while awake; 0 for a hole
-  double awake;                  // share of the time, which scales work and ageing; 1 but under rotation
+  double awake;                  // share of the time, which scales work and aging; 1 but under rotation
 } mam_duty;
 
 // No utilization passes `ceiling`, which is 1 for a real core.

@@ -1,5 +1,7 @@
 #include "numerics/anderson.h"
 
+#include "numerics/simd.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -15,12 +17,6 @@ mam_status mam_anderson_open(mam_context *ctx, size_t size, size_t depth, mam_an
   return MAM_OK;
 }
 
-static double dot(size_t size, const double *a, const double *b) {
-  double sum = 0;
-  for (size_t i = 0; i < size; i++) sum += a[i] * b[i];
-  return sum;
-}
-
 static void subtract(size_t size, double weight, const double *part, double *from) {
   for (size_t i = 0; i < size; i++) from[i] -= weight * part[i];
 }
@@ -29,7 +25,7 @@ static void subtract(size_t size, double weight, const double *part, double *fro
 static void project(const mam_anderson *anderson, double *residual, double *image) {
   const size_t size = anderson->size;
   for (size_t k = 0; k < anderson->kept; k++) {
-    const double weight = dot(size, anderson->residual_changes + k * size, residual);
+    const double weight = mam_dot(size, anderson->residual_changes + k * size, residual);
     subtract(size, weight, anderson->residual_changes + k * size, residual);
     subtract(size, weight, anderson->image_changes + k * size, image);
   }
@@ -43,9 +39,9 @@ static void learn(mam_anderson *anderson, const double *image, const double *x) 
     residual_change[i] = image[i] - x[i] - anderson->residual[i];
     image_change[i] = image[i] - anderson->image[i];
   }
-  const double whole = sqrt(dot(size, residual_change, residual_change));
+  const double whole = sqrt(mam_dot(size, residual_change, residual_change));
   project(anderson, residual_change, image_change);
-  const double fresh = sqrt(dot(size, residual_change, residual_change));
+  const double fresh = sqrt(mam_dot(size, residual_change, residual_change));
   if (!(fresh > INDEPENDENT * whole)) {
     anderson->kept = 0;
     return;

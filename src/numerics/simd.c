@@ -52,3 +52,12 @@ MAM_SIMD static double sum_in_lanes(size_t count, const double *x) {
 double mam_simd_sum(size_t count, const double *x) {
   return sum_in_lanes(count, x);
 }
+
+MAM_SIMD static void add_scaled(size_t count, double a, const double *restrict x, double *restrict y) {
+#pragma omp simd
+  for (size_t i = 0; i < count; i++) y[i] += a * x[i];
+}
+
+void mam_simd_axpy(size_t count, double a, const double *x, double *y) {
+  add_scaled(count, a, x, y);
+}

@@ -20,6 +20,14 @@ void mam_simd_exp(size_t count, const double *x, double *y);
 void mam_simd_log(size_t count, const double *x, double *y);
 void mam_simd_pow(size_t count, const double *x, double power, double *y);
 double mam_simd_sum(size_t count, const double *x);
+// y += a x, for arrays that do not overlap.
+void mam_simd_axpy(size_t count, double a, const double *x, double *y);
+
+MAM_INLINE double mam_dot(size_t count, const double *x, const double *y) {
+  double sum = 0;
+  for (size_t i = 0; i < count; i++) sum += x[i] * y[i];
+  return sum;
+}
 
 // Unlike fmin and fmax these vectorise. They give `b` if either is NaN.
 MAM_INLINE double mam_min(double a, double b) {

@@ -2,17 +2,8 @@
 #ifndef MAM_OUTPUT_JSON_H
 #define MAM_OUTPUT_JSON_H
 
+#include "base/json.h"
 #include "record/record.h"
-
-#include <jansson.h>
-
-// Jansson's constructors give NULL when memory runs out, and its setters then fail.
-// null unless finite.
-json_t *mam_json_number(double value);
-// null for NULL; text that is not UTF-8 is read as Windows-1252.
-json_t *mam_json_text(mam_context *ctx, const char *text);
-// Releases `value`, which may be NULL after a failure.
-mam_status mam_json_dump(mam_context *ctx, json_t *value, bool indented, const char **text);
 
 // What --json prints.
 mam_status mam_json_of_record(mam_context *ctx, const mam_record *record, const char **text);

@@ -1,8 +1,8 @@
 #include "study/optimize.h"
 
+#include "base/json.h"
 #include "case/write.h"
 #include "study/jobs.h"
-#include "study/members.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "study/summary.h"
 
+#include "base/json.h"
 #include "study/columns.h"
-#include "study/members.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -58,9 +58,9 @@ static void add_mean_field_row(mam_columns *table, const mam_result *result) {
 
 // A number for a single value; one more item of an array otherwise.
 static mam_status add_member(mam_context *ctx, json_t *group, const char *name, bool is_array, double value) {
-  if (!is_array) return mam_members_set(ctx, group, name, mam_json_number(value));
-  if (!json_object_get(group, name)) MAM_TRY(mam_members_set(ctx, group, name, json_array()));
-  return mam_members_append(ctx, json_object_get(group, name), mam_json_number(value));
+  if (!is_array) return mam_json_add(ctx, group, name, mam_json_number(value));
+  if (!json_object_get(group, name)) MAM_TRY(mam_json_add(ctx, group, name, json_array()));
+  return mam_json_add(ctx, json_object_get(group, name), NULL, mam_json_number(value));
 }
 
 static void warn_of_misses(mam_context *ctx, const char *name, double reached, uint64_t trials) {
@@ -75,7 +75,7 @@ static mam_status add_result(mam_context *ctx, summary *work, const mam_result *
   mam_result *result = NULL;
   MAM_TRY(mam_record_add_result(ctx, record, *solved, &result));
   json_t *group = NULL;
-  MAM_TRY(mam_members_group(ctx, work->statistics, result->name, &group));
+  MAM_TRY(mam_json_add_object(ctx, work->statistics, result->name, &group));
   double fewest = INFINITY;
   for (size_t item = 0; item < mam_result_size(result); item++, work->place++) {
     const mam_tally *tally = &work->trials->results.tallies[work->place];
@@ -98,11 +98,11 @@ mam_status mam_summarise_results(mam_context *ctx, const mam_record *mean_field,
   summary work = {.trials = trials, .table = {.text.ctx = ctx, .width = TABLE_WIDTH}};
   MAM_ALLOC(ctx, work.sorted, trials->results.kept_trials);
   json_t *solved = NULL;
-  MAM_TRY(mam_members_own(ctx, json_object(), &record->extra));
-  MAM_TRY(mam_members_set(ctx, record->extra, "trials", json_integer((json_int_t)trials->count)));
-  MAM_TRY(mam_members_set(ctx, record->extra, "seed", json_integer((json_int_t)trials->seed)));
-  MAM_TRY(mam_members_group(ctx, record->extra, "statistics", &work.statistics));
-  MAM_TRY(mam_members_group(ctx, record->extra, "mean_field", &solved));
+  MAM_TRY(mam_json_own(ctx, json_object(), &record->extra));
+  MAM_TRY(mam_json_add(ctx, record->extra, "trials", json_integer((json_int_t)trials->count)));
+  MAM_TRY(mam_json_add(ctx, record->extra, "seed", json_integer((json_int_t)trials->seed)));
+  MAM_TRY(mam_json_add_object(ctx, record->extra, "statistics", &work.statistics));
+  MAM_TRY(mam_json_add_object(ctx, record->extra, "mean_field", &solved));
 
   const char *const heads[TABLE_WIDTH] = {"",    "spread", "5%",         "median",
                                           "95%", "mean",   "mean field", "difference"};

@@ -1,6 +1,6 @@
 #include "study/table.h"
 
-#include "study/members.h"
+#include "base/json.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -17,7 +17,7 @@ static mam_status put_values(mam_context *ctx, const mam_result *result, const c
     // A user's own measure may bear the name of the last column, or that of another's companion.
     while (strcmp(name, "error") == 0 || json_object_get(cells, name))
       MAM_TRY(mam_text_format(ctx, &name, "result_%s", name));
-    MAM_TRY(mam_members_set(ctx, cells, name, mam_json_number(values[item])));
+    MAM_TRY(mam_json_add(ctx, cells, name, mam_json_number(values[item])));
   }
   return MAM_OK;
 }
@@ -37,16 +37,16 @@ static mam_status put_results(mam_context *ctx, const mam_record *record, const 
 mam_status mam_point_write(mam_context *ctx, size_t point, const mam_record *record,
                            const mam_record *mean_field, mam_buffer *line) {
   json_t *object = NULL, *cells = NULL;
-  MAM_TRY(mam_members_own(ctx, json_object(), &object));
-  MAM_TRY(mam_members_set(ctx, object, "point", json_integer((json_int_t)point)));
+  MAM_TRY(mam_json_own(ctx, json_object(), &object));
+  MAM_TRY(mam_json_add(ctx, object, "point", json_integer((json_int_t)point)));
   if (record) {
-    MAM_TRY(mam_members_group(ctx, object, "results", &cells));
+    MAM_TRY(mam_json_add_object(ctx, object, "results", &cells));
     MAM_TRY(put_results(ctx, record, mean_field, cells));
-    if (ctx->warning[0]) MAM_TRY(mam_members_set(ctx, object, "warning", mam_json_text(ctx, ctx->warning)));
+    if (ctx->warning[0]) MAM_TRY(mam_json_add(ctx, object, "warning", mam_json_text(ctx, ctx->warning)));
   } else {
-    MAM_TRY(mam_members_set(ctx, object, "error", mam_json_text(ctx, ctx->message)));
+    MAM_TRY(mam_json_add(ctx, object, "error", mam_json_text(ctx, ctx->message)));
   }
-  MAM_TRY(mam_members_write(ctx, object, line));
+  MAM_TRY(mam_json_write(object, line));
   mam_buffer_add(line, "\n");
   return line->status;
 }

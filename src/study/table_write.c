@@ -1,9 +1,9 @@
 #include "study/table.h"
 
+#include "base/json.h"
 #include "output/csv.h"
 #include "study/columns.h"
 #include "study/jobs.h"
-#include "study/members.h"
 
 #include <math.h>
 #include <string.h>
@@ -102,41 +102,40 @@ static mam_status write_text(mam_context *ctx, const mam_table *table, mam_buffe
 static mam_status write_json_point(mam_context *ctx, const mam_table *table, size_t point,
                                    mam_buffer *output) {
   json_t *object = NULL, *keys = NULL, *results = NULL;
-  MAM_TRY(mam_members_own(ctx, json_object(), &object));
-  MAM_TRY(mam_members_group(ctx, object, "keys", &keys));
-  MAM_TRY(mam_members_group(ctx, object, "results", &results));
+  MAM_TRY(mam_json_own(ctx, json_object(), &object));
+  MAM_TRY(mam_json_add_object(ctx, object, "keys", &keys));
+  MAM_TRY(mam_json_add_object(ctx, object, "results", &results));
   for (const mam_axis *axis = table->axes.items; axis < table->axes.items + table->axes.count; axis++) {
     const char *value = NULL;
     double number = 0;
     json_t *key = NULL;
     MAM_TRY(plain_value(ctx, axis, point, &value));
-    MAM_TRY(mam_members_own(ctx, mam_json_text(ctx, axis->key), &key));
-    MAM_TRY(
-        mam_members_set(ctx, keys, json_string_value(key),
-                        mam_parse_number(value, &number) ? json_real(number) : mam_json_text(ctx, value)));
+    MAM_TRY(mam_json_own(ctx, mam_json_text(ctx, axis->key), &key));
+    MAM_TRY(mam_json_add(ctx, keys, json_string_value(key),
+                         mam_parse_number(value, &number) ? json_real(number) : mam_json_text(ctx, value)));
   }
   for (size_t i = 0; i < table->column_count; i++)
-    MAM_TRY(mam_members_set(ctx, results, table->columns[i].name,
-                            mam_json_number(table->columns[i].values[point])));
+    MAM_TRY(
+        mam_json_add(ctx, results, table->columns[i].name, mam_json_number(table->columns[i].values[point])));
   const char *error = table->rows[point].error;
-  MAM_TRY(mam_members_set(ctx, object, "error", mam_json_text(ctx, error)));
-  return mam_members_write(ctx, object, output);
+  MAM_TRY(mam_json_add(ctx, object, "error", mam_json_text(ctx, error)));
+  return mam_json_write(object, output);
 }
 
 // A point at a time, since a tree of a million points would be large.
 static mam_status write_json(mam_context *ctx, const mam_table *table, mam_buffer *output) {
   json_t *head = NULL, *units = NULL;
-  MAM_TRY(mam_members_own(ctx,
-                          json_pack("{s:s?, s:s?, s:I, s:I, s:{s:f}}", "model", table->model, "time_unit",
-                                    table->time_unit, "failures", (json_int_t)table->failures, "resumed",
-                                    (json_int_t)table->resumed, "solver", "seconds", table->seconds),
-                          &head));
-  MAM_TRY(mam_members_group(ctx, head, "units", &units));
+  MAM_TRY(mam_json_own(ctx,
+                       json_pack("{s:s?, s:s?, s:I, s:I, s:{s:f}}", "model", table->model, "time_unit",
+                                 table->time_unit, "failures", (json_int_t)table->failures, "resumed",
+                                 (json_int_t)table->resumed, "solver", "seconds", table->seconds),
+                       &head));
+  MAM_TRY(mam_json_add_object(ctx, head, "units", &units));
   for (size_t i = 0; i < table->column_count; i++) {
     const mam_column *column = &table->columns[i];
-    if (column->unit) MAM_TRY(mam_members_set(ctx, units, column->name, mam_json_text(ctx, column->unit)));
+    if (column->unit) MAM_TRY(mam_json_add(ctx, units, column->name, mam_json_text(ctx, column->unit)));
   }
-  MAM_TRY(mam_members_write(ctx, head, output));
+  MAM_TRY(mam_json_write(head, output));
   output->length--; // reopens the object
   mam_buffer_add(output, ",\"points\":[");
   for (size_t point = 0; point < table->axes.points; point++) {

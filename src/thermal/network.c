@@ -4,6 +4,8 @@
 
 #include "thermal/tiling.h"
 
+#include "numerics/simd.h"
+
 #include <math.h>
 
 enum { WEST, EAST, SOUTH, NORTH, SIDES };
@@ -173,12 +175,6 @@ mam_status mam_network_create(mam_context *ctx, const mam_floorplan *floorplan, 
 
 // ---- The steady state: G rise = power, by conjugate gradients, since G is sparse and positive definite.
 
-static double dot(size_t count, const double *a, const double *b) {
-  double sum = 0;
-  for (size_t i = 0; i < count; i++) sum += a[i] * b[i];
-  return sum;
-}
-
 static void heat_lost(const mam_network *network, const double *rise, double *watts) {
   for (size_t i = 0; i < network->nodes; i++) watts[i] = network->to_air[i] * rise[i];
   for (const mam_link *link = network->links; link < network->links + network->link_count; link++) {
@@ -204,7 +200,7 @@ static mam_status solve_steady(mam_context *ctx, const mam_network *network, con
   double previous = INFINITY, goal = 0;
   for (size_t iteration = 0;; iteration++) {
     for (size_t i = 0; i < n; i++) scaled[i] = residual[i] / diagonal[i];
-    const double error = dot(n, residual, scaled);
+    const double error = mam_dot(n, residual, scaled);
     if (iteration == 0) goal = fmax(1e-22 * error, 1e-200);
     if (error <= goal) break;
     MAM_CHECK(ctx, isfinite(error) && iteration < 1000 + 20 * n, MAM_ERROR_RUN,
@@ -212,7 +208,7 @@ static mam_status solve_steady(mam_context *ctx, const mam_network *network, con
     MAM_TRY(mam_poll(ctx));
     for (size_t i = 0; i < n; i++) direction[i] = scaled[i] + error / previous * direction[i];
     heat_lost(network, direction, lost);
-    const double length = error / dot(n, direction, lost);
+    const double length = error / mam_dot(n, direction, lost);
     for (size_t i = 0; i < n; i++) rise[i] += length * direction[i];
     for (size_t i = 0; i < n; i++) residual[i] -= length * lost[i];
     previous = error;

@@ -104,3 +104,17 @@ def test_links_permissions_and_streams_are_respected(mam, earlier):
     assert (mam.folder / "link.csv").is_symlink() and (mam.folder / "out.csv").stat().st_mode & 0o777 == 0o640
     piped = mam("run", "-", "--csv", "/dev/stdout", input=CHIP).stdout
     assert piped.startswith((mam.folder / "out.csv").read_text()) and "mttd" in piped
+
+
+@pytest.mark.parametrize("model", ["endurance", "power", "redundancy"])
+def test_a_key_with_no_effect_is_warned_of(mam, model):
+    mam.write("case.cfg", mam("new", model).stdout)
+    assert "has no effect, since" in mam("check", "case.cfg", "--set", "solver.method=bdf").stderr
+    assert mam("check", "case.cfg").stderr == ""
+
+
+def test_an_alias_serves_wherever_its_key_does(mam):
+    mam.write("case.cfg", 'model = "endurance"; drive = { pages_per_block = 32 }; workload = { writes = "1 TB/day" };')
+    for words, pages in [((), 32), (("--set", "drive.pages=16"), 16), (("--unset", "drive.pages"), 64)]:
+        drive = mam.json("check", "case.cfg", *words)["drive"]
+        assert drive["pages"] == drive["pages_per_block"] == pages

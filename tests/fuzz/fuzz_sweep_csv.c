@@ -8,7 +8,7 @@ static mam_status read_sweep(mam_context *ctx, const uint8_t *data, size_t size)
   const size_t room = size % 2 ? 64 : 1 << 20; // half the inputs must be thinned
   mam_reader *reader;
   json_t *sweep = json_object();
-  MAM_TRY(mam_payload_hold(ctx, sweep));
+  MAM_TRY(mam_json_own(ctx, sweep, &sweep));
   MAM_TRY(mam_reader_open_bytes(ctx, "input", data, size, &reader));
   MAM_TRY(mam_report_read_sweep(ctx, "input", reader, room, sweep));
   const json_t *first_key = json_array_get(json_object_get(sweep, "keys"), 0);

@@ -1,4 +1,4 @@
-// The ageing kernel, against Arrhenius' equation.
+// The aging kernel, against Arrhenius' equation.
 #include "support/support.h"
 
 #include "kernels/aging.h"

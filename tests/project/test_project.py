@@ -1,5 +1,6 @@
 """The cases run, the generated pages are current, and includes follow the layers."""
 
+import graphlib
 import re
 import subprocess
 from pathlib import Path
@@ -61,6 +62,16 @@ def test_includes_follow_the_documented_layers():
             if other[0] not in allowed[own[0]] or foreign_model:
                 faults.append(f"{path}: {header}")
     assert faults == []
+
+
+def test_no_files_depend_on_each_other_in_a_cycle():
+    """A source file and its header count as one. A header alone is compiled as part of what includes it."""
+    needs = {}
+    for path in ROOT.glob("src/**/*.c"):
+        module = str(path.relative_to(ROOT / "src").with_suffix(""))
+        text = "".join(part.read_text() for part in (path, path.with_suffix(".h")) if part.exists())
+        needs[module] = set(re.findall(r'^#include "(.*)\.h"', text, re.M)) - {module}
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) > 100
 
 
 def test_links_in_the_docs_lead_somewhere():

@@ -1,4 +1,4 @@
-// The ageing kernel's rates at work and at rest, as polynomials of the idle temperature, for units with the
+// The aging kernel's rates at work and at rest, as polynomials of the idle temperature, for units with the
 // same self-heating. Over the few tens of kelvin that a chip spans they are exact to far below the solver's
 // tolerance, and several times cheaper than two exponentials.
 #ifndef MAM_KERNELS_TUNED_AGING_POLYNOMIAL_H

@@ -7,7 +7,13 @@
 #ifndef MAM_MODELS_ENDURANCE_BALANCE_H
 #define MAM_MODELS_ENDURANCE_BALANCE_H
 
-#include "models/endurance/steady_state.h"
+#include "models/endurance/endurance.h"
+
+typedef struct mam_stored {
+  double valid[MAM_TEMPERATURES];  // data that the host rewrites
+  double writes[MAM_TEMPERATURES]; // shares of the host's writes
+  double fixed;                    // static data, which fills blocks of its own
+} mam_stored;
 
 typedef struct mam_balance {
   mam_collector collector;

@@ -1,6 +1,5 @@
 #include "models/endurance/steady_state.h"
 
-#include "models/endurance/balance.h"
 #include "numerics/anderson.h"
 #include "numerics/root.h"
 #include "numerics/simd.h"

@@ -5,13 +5,7 @@
 #ifndef MAM_MODELS_ENDURANCE_STEADY_STATE_H
 #define MAM_MODELS_ENDURANCE_STEADY_STATE_H
 
-#include "models/endurance/endurance.h"
-
-typedef struct mam_stored {
-  double valid[MAM_TEMPERATURES];  // data that the host rewrites
-  double writes[MAM_TEMPERATURES]; // shares of the host's writes
-  double fixed;                    // static data, which fills blocks of its own
-} mam_stored;
+#include "models/endurance/balance.h"
 
 // A sojourn is the time from one erase of a block to its next.
 typedef struct mam_steady {

@@ -42,12 +42,6 @@ static void narrow(const mam_wear *wear, mam_wear_group *group) {
     blocks[--group->high] = 0;
 }
 
-MAM_SIMD static void add_scaled(size_t count, double weight, const double *restrict from,
-                                double *restrict to) {
-#pragma omp simd
-  for (size_t i = 0; i < count; i++) to[i] += weight * from[i];
-}
-
 static double in_service(const mam_wear *wear, const mam_wear_group *group) {
   const double *blocks = group->blocks, *survival = wear->survival;
   double sum = 0;
@@ -59,7 +53,7 @@ static double in_service(const mam_wear *wear, const mam_wear_group *group) {
 // Adds a share of one group to another, some bins higher.
 static void add_shifted(const mam_wear_group *from, double share, size_t rise, mam_wear_group *to) {
   if (share <= 0) return;
-  add_scaled(from->high - from->low, share, from->blocks + from->low, to->blocks + from->low + rise);
+  mam_simd_axpy(from->high - from->low, share, from->blocks + from->low, to->blocks + from->low + rise);
   cover(to, from->low + rise, from->high + rise);
 }
 

@@ -57,7 +57,7 @@ static void warn_of(mam_context *ctx, const mam_mcsoc_chip *chip, const mam_mcso
              "it or leave it out",
              chip->end);
   else if (isnan(found->mttd) || isnan(found->mttf))
-    mam_warn(ctx, "%s not reached: the cores stop ageing, or the load vanishes",
+    mam_warn(ctx, "%s not reached: the cores stop aging, or the load vanishes",
              isnan(found->mttd) ? "mttd and mttf were" : "mttf was");
   if (found->peak_temperature > implausible_kelvin)
     mam_warn(ctx,

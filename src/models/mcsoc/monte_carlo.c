@@ -76,7 +76,7 @@ static double overload_time(history *life) {
   return mam_bisect(is_overloaded, life, (mam_bracket){life->now, piece->end}, 0).after;
 }
 
-// As in the mean field, cores go on ageing after the chip's end, for as long as there are samples.
+// As in the mean field, cores go on aging after the chip's end, for as long as there are samples.
 static bool is_over(const history *life) {
   return !life->works && life->samples == life->trial->sample_count;
 }

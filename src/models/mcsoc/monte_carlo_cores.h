@@ -21,7 +21,7 @@ mam_status mam_mcsoc_cores_create(mam_context *ctx, const mam_mcsoc_chip *chip, 
 // Starts a trial, with every core new.
 void mam_mcsoc_cores_renew(mam_mcsoc_cores *cores, mam_random *random);
 
-// Sets the rates of ageing for a load, and finds the first failure if they hold.
+// Sets the rates of aging for a load, and finds the first failure if they hold.
 mam_mcsoc_failure mam_mcsoc_cores_next_failure(mam_mcsoc_cores *cores, double load);
 void mam_mcsoc_cores_age(mam_mcsoc_cores *cores, double years);
 // Ends a core, and wakes a sleeping spare if there is one.

@@ -1,8 +1,8 @@
 // The layout that lasts longest, or the fewest spares that last long enough.
+#include "base/json.h"
 #include "base/units.h"
 #include "models/mcsoc/annealing.h"
 
-#include <jansson.h>
 #include <math.h>
 #include <string.h>
 
@@ -189,24 +189,17 @@ static mam_status adopt(mam_context *ctx, const mam_mcsoc_problem *problem, cons
   return notes->status;
 }
 
-static void release_json(void *value) {
-  json_decref(value);
-}
-
 static mam_status add_members(mam_context *ctx, const mam_mcsoc_problem *problem,
                               const mam_mcsoc_design baselines[BASELINES]) {
   const mam_search *search = problem->search;
   json_t *map = json_array(), *patterns = json_object();
-  bool whole = true;
   MAM_EACH_CHILD (line, mam_node_find(search->settings, "layout.map"))
-    whole &= json_array_append_new(map, json_string(line->text)) == 0;
+    map = mam_json_with(map, NULL, json_string(line->text));
   for (size_t i = 0; i < MAM_MCSOC_PATTERNS; i++)
-    whole &= json_object_set_new(patterns, mam_mcsoc_pattern_names[i], json_real(baselines[i].mttd)) == 0;
-  search->record->extra = json_pack("{s:o, s:o, s:I, s:I}", "map", map, "patterns", patterns, "tried",
-                                    (json_int_t)problem->tried, "seed", (json_int_t)search->seed);
-  MAM_TRY(mam_defer(ctx, release_json, search->record->extra));
-  MAM_CHECK(ctx, whole && search->record->extra, MAM_ERROR_MEMORY, "out of memory");
-  return MAM_OK;
+    patterns = mam_json_with(patterns, mam_mcsoc_pattern_names[i], json_real(baselines[i].mttd));
+  json_t *members = json_pack("{s:o, s:o, s:I, s:I}", "map", map, "patterns", patterns, "tried",
+                              (json_int_t)problem->tried, "seed", (json_int_t)search->seed);
+  return mam_json_own(ctx, members, &search->record->extra);
 }
 
 static mam_mcsoc_problem problem_of(const mam_mcsoc_chip *chip, const mam_search *search) {

@@ -26,6 +26,6 @@ void mam_mcsoc_guess_scales(mam_mcsoc_mean_field *mf) {
   mf->accuracy.atol = mam_max(chip->accuracy.atol * least_age, 1e-300);
   mf->horizon = mam_min(scale * pow(700, 1 / least_shape) * (chip->formula ? 10 : 1e9), 1e290);
   mf->system.first_step = mf->life * pow(chip->accuracy.atol, 1 / (1 + mam_min(least_shape, 2)));
-  // Where ageing hardly feels the load, long steps could miss a peak of it.
+  // Where aging hardly feels the load, long steps could miss a peak of it.
   if (chip->formula && least_shape >= 1) mf->system.max_step = scale / 64;
 }

@@ -157,7 +157,7 @@ static inline void switch_work(block at) {
   }
 }
 
-// ---- Ageing: da/dt
+// ---- Aging: da/dt
 
 MAM_INLINE void aging_rates(block at, size_t m, const double *u, double *rates) {
   if (at.uses_polynomials && at.mf->has_polynomial[m])

@@ -183,10 +183,7 @@ mam_status mam_power_core_read(mam_context *ctx, const mam_node *settings, const
 
 static mam_status fill_in(mam_context *ctx, mam_node *settings, const char *path, double fallback,
                           double *value) {
-  if (!mam_node_find(settings, path)) {
-    MAM_TRY(mam_node_put_number(ctx, settings, path, fallback));
-    mam_node_find(settings, path)->is_default = true;
-  }
+  MAM_TRY(mam_node_put_default(ctx, settings, path, fallback));
   *value = mam_node_number(settings, path);
   return MAM_OK;
 }

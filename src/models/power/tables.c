@@ -1,9 +1,9 @@
 #include "models/power/tables.h"
 
+#include "base/json.h"
 #include "base/units.h"
 #include "reliability/lifetime.h"
 
-#include <jansson.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,28 +12,9 @@ enum { MOST_LISTED = 12 };
 
 // ---- JSON
 
-static void release_json(void *value) {
-  json_decref(value);
-}
-
-// Adds to an object, or with no name to an array. Takes both values; they and the result are NULL if memory
-// ran out.
-static json_t *with(json_t *parent, const char *name, json_t *value) {
-  if ((name ? json_object_set_new(parent, name, value) : json_array_append_new(parent, value)) == 0)
-    return parent;
-  json_decref(parent);
-  return NULL;
-}
-
 // Leaves out what is unknown; infinity is null.
 static json_t *with_number(json_t *object, const char *name, double value) {
-  return isnan(value) ? object : with(object, name, isinf(value) ? json_null() : json_real(value));
-}
-
-static mam_status set_extra(mam_context *ctx, mam_record *record, const char *name, json_t *value) {
-  record->extra = with(json_object(), name, value);
-  MAM_CHECK(ctx, record->extra, MAM_ERROR_MEMORY, "out of memory");
-  return mam_defer(ctx, release_json, record->extra);
+  return isnan(value) ? object : mam_json_with(object, name, mam_json_number(value));
 }
 
 static json_t *part_as_json(const mam_mechanisms *mechanisms, const mam_power_part *part) {
@@ -49,7 +30,7 @@ static json_t *part_as_json(const mam_mechanisms *mechanisms, const mam_power_pa
   object = with_number(object, "cycles", part->cycles);
   for (size_t m = 0; m < mechanisms->count; m++)
     rates = with_number(rates, mechanisms->items[m].name, part->usage.rates[m]);
-  return with(object, "rates", rates);
+  return mam_json_with(object, "rates", rates);
 }
 
 static json_t *plan_as_json(const mam_power_core *core, const mam_power_plan *plan) {
@@ -115,9 +96,9 @@ mam_status mam_power_tabulate_parts(mam_context *ctx, const mam_power *power, ma
   json_t *parts = json_object();
   for (size_t p = 0; p < power->part_count; p++) {
     ranked[p] = &power->parts[p];
-    parts = with(parts, ranked[p]->name, part_as_json(&power->mechanisms, ranked[p]));
+    parts = mam_json_with(parts, ranked[p]->name, part_as_json(&power->mechanisms, ranked[p]));
   }
-  MAM_TRY(set_extra(ctx, record, "parts", parts));
+  MAM_TRY(mam_json_own(ctx, mam_json_with(json_object(), "parts", parts), &record->extra));
   qsort(ranked, power->part_count, sizeof *ranked, shorter_lived);
   print_parts(power, ranked, &record->notes);
   return record->notes.status;
@@ -144,11 +125,11 @@ mam_status mam_power_tabulate_policies(mam_context *ctx, size_t count, const mam
   for (const mam_power_core *core = cores; core < cores + count; core++) {
     json_t *plans = json_array();
     for (const mam_power_plan *plan = core->plans; plan < core->plans + core->plan_count; plan++) {
-      plans = with(plans, NULL, plan_as_json(core, plan));
+      plans = mam_json_with(plans, NULL, plan_as_json(core, plan));
       print_plan(core, plan, width, &record->notes);
     }
-    policy = with(policy, core->name, plans);
+    policy = mam_json_with(policy, core->name, plans);
   }
-  MAM_TRY(set_extra(ctx, record, "policy", policy));
+  MAM_TRY(mam_json_own(ctx, mam_json_with(json_object(), "policy", policy), &record->extra));
   return record->notes.status;
 }

@@ -80,10 +80,6 @@ mam_status mam_power_series_declare(mam_context *ctx, const mam_power *power, ma
   return MAM_OK;
 }
 
-static void add_row(size_t parts, double weight, const double *row, double *mean) {
-  for (size_t p = 0; p < parts; p++) mean[p] += weight * row[p];
-}
-
 void mam_power_series_add(const mam_power *power, const mam_power_block *block) {
   const mam_power_trace *trace = power->trace;
   const mam_power_series *series = trace->series;
@@ -92,10 +88,10 @@ void mam_power_series_add(const mam_power *power, const mam_power_block *block) 
     const size_t moment = (block->first + row) * series->moments / trace->rows;
     const size_t from = row * parts, to = moment * parts;
     const double weight = 1 / (double)(first_row(trace, moment + 1) - first_row(trace, moment));
-    add_row(parts, weight, block->kelvin + from, series->kelvin + to);
-    if (series->power) add_row(parts, weight, block->power + from, series->power + to);
+    mam_simd_axpy(parts, weight, block->kelvin + from, series->kelvin + to);
+    if (series->power) mam_simd_axpy(parts, weight, block->power + from, series->power + to);
     for (size_t m = 0; m < power->mechanisms.count; m++)
-      add_row(parts, weight, block->rates[m] + from, series->rates[m] + to);
+      mam_simd_axpy(parts, weight, block->rates[m] + from, series->rates[m] + to);
   }
 }
 
@@ -114,7 +110,7 @@ void mam_power_series_finish(const mam_power *power, const double *unplaced) {
     if (series->power) series->chip_power[moment] = mam_simd_sum(parts, series->power + first);
     for (size_t m = 0; m < power->mechanisms.count; m++) {
       if (power->mechanisms.items[m].kind == MAM_THERMAL_CYCLING)
-        add_row(parts, 1, unplaced, series->rates[m] + first);
+        mam_simd_axpy(parts, 1, unplaced, series->rates[m] + first);
       series->chip_rates[m][moment] = largest(parts, series->rates[m] + first);
     }
   }

@@ -2,19 +2,12 @@
 
 #include <math.h>
 
-static mam_status put_default(mam_context *ctx, mam_node *settings, const char *path, double value) {
-  if (mam_node_find(settings, path)) return MAM_OK;
-  MAM_TRY(mam_node_put_number(ctx, settings, path, value));
-  mam_node_find(settings, path)->is_default = true;
-  return MAM_OK;
-}
-
 // A key that only one choice of another key uses. Under the rest it draws a warning, not an error, so that a
 // sweep can run through the choices.
 static mam_status read_parameter(mam_context *ctx, mam_node *settings, const char *path, bool applies,
                                  const char *choice, double fallback, double *value) {
   if (applies) {
-    MAM_TRY(put_default(ctx, settings, path, fallback));
+    MAM_TRY(mam_node_put_default(ctx, settings, path, fallback));
     *value = mam_node_number(settings, path);
   } else if (mam_node_given(settings, path)) {
     mam_warn(ctx, "%s: has no effect, since only \"%s\" uses it", mam_node_place(settings, path).text,
@@ -25,12 +18,12 @@ static mam_status read_parameter(mam_context *ctx, mam_node *settings, const cha
 
 static mam_status read_cores(mam_context *ctx, mam_node *settings, mam_redundancy_group *group) {
   const size_t cores = group->cores = mam_node_count(settings, "cores");
-  MAM_TRY(put_default(ctx, settings, "required", (double)cores));
+  MAM_TRY(mam_node_put_default(ctx, settings, "required", (double)cores));
   const size_t required = group->required = mam_node_count(settings, "required");
   MAM_REQUIRE(ctx, required <= cores, settings, "required", "%zu is more than `cores`, which is %zu",
               required, cores);
   group->rotation = mam_node_flag(settings, "rotation");
-  MAM_TRY(put_default(ctx, settings, "active", (double)(group->rotation ? required : cores)));
+  MAM_TRY(mam_node_put_default(ctx, settings, "active", (double)(group->rotation ? required : cores)));
   const size_t active = mam_node_count(settings, "active");
   MAM_REQUIRE(ctx, active <= cores, settings, "active", "%zu is more than `cores`, which is %zu", active,
               cores);
@@ -51,7 +44,7 @@ static mam_status read_cores(mam_context *ctx, mam_node *settings, mam_redundanc
               "%zu gives %zu extra active cores and %zu cold spares; the limit of their product is %d",
               active, active - required, group->spares, MAM_REDUNDANCY_MAX_HYBRID);
 
-  MAM_TRY(put_default(ctx, settings, "load", (double)required));
+  MAM_TRY(mam_node_put_default(ctx, settings, "load", (double)required));
   group->load = mam_node_number(settings, "load");
   MAM_REQUIRE(ctx, group->load <= (double)required, settings, "load",
               "%s is more than the `required` cores (%zu) can carry", mam_digits_of(group->load).text,

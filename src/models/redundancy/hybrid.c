@@ -131,15 +131,9 @@ static void read_tables(mam_redundancy_hybrid *hybrid, double from, double to) {
   hybrid->reach = i;
 }
 
-static double weigh(const double *weights, const double *values) {
-  double sum = 0;
-  for (size_t k = 0; k < NODES; k++) sum += weights[k] * values[k];
-  return sum;
-}
-
 static double error_of(size_t count, at_nodes *integrands, double width) {
   double error = 0;
-  for (size_t i = 0; i < count; i++) error += fabs(weigh(mam_kronrod.error_weights, integrands[i]));
+  for (size_t i = 0; i < count; i++) error += fabs(mam_dot(NODES, mam_kronrod.error_weights, integrands[i]));
   return error * width;
 }
 
@@ -160,9 +154,9 @@ static void integrate(mam_redundancy_hybrid *hybrid, double from, double to, int
     return;
   }
   for (size_t i = 0; i < hybrid->reach; i++)
-    hybrid->kept[i] += width * weigh(mam_kronrod.weights, hybrid->keeping[i]);
+    hybrid->kept[i] += width * mam_dot(NODES, mam_kronrod.weights, hybrid->keeping[i]);
   for (size_t j = 0; j < hybrid->extra; j++)
-    hybrid->mass[j] += width * weigh(mam_kronrod.weights, hybrid->terms[j]);
+    hybrid->mass[j] += width * mam_dot(NODES, mam_kronrod.weights, hybrid->terms[j]);
 }
 
 static double variable_at(double wake, double age) {

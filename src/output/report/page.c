@@ -49,8 +49,8 @@ static mam_status add_file(mam_context *ctx, const char *path, const char *name,
   bool netcdf;
   json_t *entry;
   MAM_TRY(is_netcdf(ctx, path, &netcdf));
-  MAM_TRY(mam_payload_add_object(ctx, json_object_get(payload, netcdf ? "runs" : "sweeps"), NULL, &entry));
-  MAM_TRY(mam_payload_add_text(ctx, entry, "file", name));
+  MAM_TRY(mam_json_add_object(ctx, json_object_get(payload, netcdf ? "runs" : "sweeps"), NULL, &entry));
+  MAM_TRY(mam_json_add_text(ctx, entry, "file", name));
   if (netcdf) {
     MAM_TRY(mam_report_read_run(ctx, path, bytes, entry));
   } else {
@@ -82,9 +82,9 @@ static const char *short_name(const char *const *paths, size_t count, size_t ind
 static mam_status add_palette(mam_context *ctx, const char *name, const mam_palette *palette,
                               json_t *payload) {
   json_t *stops;
-  MAM_TRY(mam_payload_add_array(ctx, payload, name, &stops));
+  MAM_TRY(mam_json_add_array(ctx, payload, name, &stops));
   for (int i = 0; i < MAM_PALETTE_STOPS; i++)
-    MAM_TRY(mam_payload_add_count(ctx, stops, NULL, palette->stops[i]));
+    MAM_TRY(mam_json_add_count(ctx, stops, NULL, palette->stops[i]));
   return MAM_OK;
 }
 
@@ -139,7 +139,7 @@ static mam_status add_title(mam_context *ctx, const char *title, const char *con
                             json_t *payload) {
   if (!title) title = common_title(json_object_get(payload, "runs"));
   if (!*title && count > 1) MAM_TRY(mam_text_format(ctx, &title, "Results of %zu files", count));
-  return mam_payload_add_text(ctx, payload, "title", *title ? title : tail_of(paths[0], 1));
+  return mam_json_add_text(ctx, payload, "title", *title ? title : tail_of(paths[0], 1));
 }
 
 mam_status mam_page_write(mam_context *ctx, const char *const *paths, size_t count, const char *title,
@@ -152,7 +152,7 @@ mam_status mam_page_write(mam_context *ctx, const char *const *paths, size_t cou
   MAM_TRY(mam_staged_open(ctx, output, &file));
 
   json_t *payload = json_pack("{ss,s[],s[]}", "version", mam_version(), "runs", "sweeps");
-  MAM_TRY(mam_payload_hold(ctx, payload));
+  MAM_TRY(mam_json_own(ctx, payload, &payload));
   MAM_TRY(add_palette(ctx, "viridis", &mam_palette_viridis, payload));
   MAM_TRY(add_palette(ctx, "inferno", &mam_palette_inferno, payload));
   for (size_t i = 0; i < count; i++)

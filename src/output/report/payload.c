@@ -1,34 +1,8 @@
 #include "output/report/payload.h"
 
-#include "output/json.h"
-
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
-
-mam_status mam_payload_add(mam_context *ctx, json_t *parent, const char *key, json_t *value) {
-  const int failed = key ? json_object_set_new(parent, key, value) : json_array_append_new(parent, value);
-  MAM_CHECK(ctx, !failed, MAM_ERROR_MEMORY, "out of memory");
-  return MAM_OK;
-}
-
-mam_status mam_payload_add_object(mam_context *ctx, json_t *parent, const char *key, json_t **object) {
-  *object = json_object();
-  return mam_payload_add(ctx, parent, key, *object);
-}
-
-mam_status mam_payload_add_array(mam_context *ctx, json_t *parent, const char *key, json_t **array) {
-  *array = json_array();
-  return mam_payload_add(ctx, parent, key, *array);
-}
-
-mam_status mam_payload_add_count(mam_context *ctx, json_t *parent, const char *key, size_t count) {
-  return mam_payload_add(ctx, parent, key, json_integer((json_int_t)count));
-}
-
-mam_status mam_payload_add_text(mam_context *ctx, json_t *parent, const char *key, const char *text) {
-  return mam_payload_add(ctx, parent, key, mam_json_text(ctx, text));
-}
 
 // A power of two near the largest magnitude: dividing by it is exact, and brings any field into float's
 // range.
@@ -78,14 +52,5 @@ mam_status mam_payload_add_numbers(mam_context *ctx, json_t *parent, const char 
   encode_base64(values, count, precision, scale, text);
   json_t *packed = json_pack("{si,sf,ss}", "bytes", (int)precision, "scale", scale, "base64", text);
   mam_context_rewind(ctx, mark);
-  return mam_payload_add(ctx, parent, key, packed);
-}
-
-static void release(void *value) {
-  json_decref(value);
-}
-
-mam_status mam_payload_hold(mam_context *ctx, json_t *value) {
-  MAM_CHECK(ctx, value, MAM_ERROR_MEMORY, "out of memory");
-  return mam_defer(ctx, release, value);
+  return mam_json_add(ctx, parent, key, packed);
 }

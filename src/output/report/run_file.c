@@ -54,7 +54,7 @@ static mam_status add_results(const mam_dataset *file, json_t *entry) {
   const char *text;
   MAM_TRY(mam_dataset_text(file, NC_GLOBAL, "mam_results", &text));
   json_t *results = json_loads(text, JSON_DECODE_INT_AS_REAL, NULL);
-  if (are_results(results)) return mam_payload_add(file->ctx, entry, "results", results);
+  if (are_results(results)) return mam_json_add(file->ctx, entry, "results", results);
   json_decref(results);
   return MAM_FAIL(file->ctx, MAM_ERROR_INPUT,
                   "%s: the attribute `mam_results` is missing, or is not a JSON array of results",
@@ -75,7 +75,7 @@ static mam_status add_excerpt(const mam_dataset *file, const char *attribute, co
                             "%s\n# Cut here: the attribute `%s` of the file has all %zu bytes.\n", start,
                             attribute, length));
   }
-  return mam_payload_add_text(file->ctx, entry, key, text);
+  return mam_json_add_text(file->ctx, entry, key, text);
 }
 
 static mam_status add_time_unit(const mam_dataset *file, const mam_listed *listed, json_t *entry) {
@@ -86,7 +86,7 @@ static mam_status add_time_unit(const mam_dataset *file, const mam_listed *liste
     MAM_TRY(mam_dataset_find(file, "time", listed[i].shape.frames, &time));
     if (time >= 0) MAM_TRY(mam_dataset_text(file, time, "units", &unit));
   }
-  return mam_payload_add_text(file->ctx, entry, "timeUnit", unit);
+  return mam_json_add_text(file->ctx, entry, "timeUnit", unit);
 }
 
 static mam_status add_variables(const mam_dataset *file, size_t bytes, json_t *entry) {
@@ -101,7 +101,7 @@ static mam_status add_variables(const mam_dataset *file, size_t bytes, json_t *e
     demands[i] = listed[i].bytes;
   }
   MAM_TRY(add_time_unit(file, listed, entry));
-  MAM_TRY(mam_payload_add_array(file->ctx, entry, "variables", &variables));
+  MAM_TRY(mam_json_add_array(file->ctx, entry, "variables", &variables));
   const size_t allowance = mam_reduce_allowance(demands, count, bytes);
   for (size_t i = 0; i < count; i++) {
     MAM_TRY(mam_poll(file->ctx));

@@ -95,7 +95,7 @@ static mam_status find_levels(mam_context *ctx, const mam_csv_table *table, swee
   MAM_ALLOC(ctx, key->level_of, table->rows);
   const mam_resource *mark = mam_context_mark(ctx);
   json_t *seen = json_object();
-  MAM_TRY(mam_payload_hold(ctx, seen));
+  MAM_TRY(mam_json_own(ctx, seen, &seen));
   for (size_t row = 0; row < table->rows; row++) {
     MAM_TRY(mam_poll(ctx));
     const char *cell = mam_csv_table_cell(table, row, key->column);
@@ -141,8 +141,8 @@ static mam_status thin(mam_context *ctx, sweep *points, size_t bytes) {
 static mam_status add_column(mam_context *ctx, const sweep *points, size_t column, json_t *list,
                              json_t **entry) {
   MAM_TRY(mam_poll(ctx));
-  MAM_TRY(mam_payload_add_object(ctx, list, NULL, entry));
-  return mam_payload_add_text(ctx, *entry, "name", mam_csv_table_name(&points->table, column));
+  MAM_TRY(mam_json_add_object(ctx, list, NULL, entry));
+  return mam_json_add_text(ctx, *entry, "name", mam_csv_table_name(&points->table, column));
 }
 
 static mam_status add_key(mam_context *ctx, const sweep *points, const sweep_key *key, double *scratch,
@@ -152,7 +152,7 @@ static mam_status add_key(mam_context *ctx, const sweep *points, const sweep_key
   MAM_TRY(add_column(ctx, points, column, keys, &entry));
   size_t *place_of; // of a level among those kept, from 1
   MAM_ALLOC(ctx, place_of, key->levels);
-  MAM_TRY(mam_payload_add_array(ctx, entry, "levels", &levels));
+  MAM_TRY(mam_json_add_array(ctx, entry, "levels", &levels));
   for (size_t i = 0; i < points->kept_count; i++) {
     const size_t row = points->kept[i];
     size_t *place = &place_of[key->level_of[row]];
@@ -161,7 +161,7 @@ static mam_status add_key(mam_context *ctx, const sweep *points, const sweep_key
       double value;
       const bool respell = strchr(text, ',') && mam_csv_table_number(&points->table, row, column, &value);
       const mam_digits digits = mam_digits_of(respell ? value : 0);
-      MAM_TRY(mam_payload_add_text(ctx, levels, NULL, respell ? digits.text : text));
+      MAM_TRY(mam_json_add_text(ctx, levels, NULL, respell ? digits.text : text));
       *place = json_array_size(levels);
     }
     scratch[i] = (double)(*place - 1);
@@ -186,8 +186,8 @@ static mam_status add_columns(mam_context *ctx, const sweep *points, json_t *ent
   json_t *keys, *results;
   double *scratch;
   MAM_ALLOC(ctx, scratch, points->table.rows);
-  MAM_TRY(mam_payload_add_array(ctx, entry, "keys", &keys));
-  MAM_TRY(mam_payload_add_array(ctx, entry, "results", &results));
+  MAM_TRY(mam_json_add_array(ctx, entry, "keys", &keys));
+  MAM_TRY(mam_json_add_array(ctx, entry, "results", &results));
   for (size_t i = 0; i < points->key_count; i++)
     MAM_TRY(add_key(ctx, points, &points->keys[i], scratch, keys));
   for (size_t i = 0; i < points->result_count; i++)
@@ -200,18 +200,17 @@ static mam_status add_failures(mam_context *ctx, const sweep *points, json_t *en
   const mam_csv_table *table = &points->table;
   json_t *failures;
   size_t failed = 0;
-  MAM_TRY(mam_payload_add_array(ctx, entry, "failures", &failures));
+  MAM_TRY(mam_json_add_array(ctx, entry, "failures", &failures));
   for (size_t row = 0; points->reasons < table->columns && row < table->rows; row++) {
     const char *reason = mam_csv_table_cell(table, row, points->reasons);
     if (!*reason || failed++ >= MOST_FAILURES_LISTED) continue;
     json_t *cells;
-    MAM_TRY(mam_payload_add_array(ctx, failures, NULL, &cells));
+    MAM_TRY(mam_json_add_array(ctx, failures, NULL, &cells));
     for (size_t key = 0; key < points->key_count; key++)
-      MAM_TRY(
-          mam_payload_add_text(ctx, cells, NULL, mam_csv_table_cell(table, row, points->keys[key].column)));
-    MAM_TRY(mam_payload_add_text(ctx, cells, NULL, reason));
+      MAM_TRY(mam_json_add_text(ctx, cells, NULL, mam_csv_table_cell(table, row, points->keys[key].column)));
+    MAM_TRY(mam_json_add_text(ctx, cells, NULL, reason));
   }
-  return mam_payload_add_count(ctx, entry, "failed", failed);
+  return mam_json_add_count(ctx, entry, "failed", failed);
 }
 
 mam_status mam_report_read_sweep(mam_context *ctx, const char *name, mam_reader *reader, size_t bytes,
@@ -230,7 +229,7 @@ mam_status mam_report_read_sweep(mam_context *ctx, const char *name, mam_reader 
   MAM_TRY(sort_columns(ctx, &points));
   for (size_t key = 0; key < points.key_count; key++) MAM_TRY(find_levels(ctx, table, &points.keys[key]));
   MAM_TRY(thin(ctx, &points, bytes));
-  MAM_TRY(mam_payload_add_count(ctx, entry, "points", table->rows));
+  MAM_TRY(mam_json_add_count(ctx, entry, "points", table->rows));
   MAM_TRY(add_columns(ctx, &points, entry));
   return add_failures(ctx, &points, entry);
 }

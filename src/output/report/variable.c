@@ -12,7 +12,7 @@ mam_status mam_copy_attributes(const mam_dataset *file, int variable, const char
   for (; *pairs; pairs += 2) {
     const char *text;
     MAM_TRY(mam_dataset_text(file, variable, pairs[1], &text));
-    MAM_TRY(mam_payload_add_text(file->ctx, object, pairs[0], text));
+    MAM_TRY(mam_json_add_text(file->ctx, object, pairs[0], text));
   }
   return MAM_OK;
 }
@@ -89,11 +89,11 @@ static mam_status add_labels(const mam_dataset *file, const struct mam_stored_di
   MAM_TRY(mam_dataset_find(file, name, dimension->length, &variable));
   if (variable < 0) return MAM_OK;
   json_t *labels;
-  MAM_TRY(mam_payload_add_array(file->ctx, axis, "labels", &labels));
+  MAM_TRY(mam_json_add_array(file->ctx, axis, "labels", &labels));
   for (size_t i = 0; i < dimension->length; i++) {
     const char *label;
     MAM_TRY(mam_dataset_read_text(file, variable, i, &label));
-    MAM_TRY(mam_payload_add_text(file->ctx, labels, NULL, label));
+    MAM_TRY(mam_json_add_text(file->ctx, labels, NULL, label));
   }
   return MAM_OK;
 }
@@ -118,10 +118,10 @@ static mam_status add_axis(const mam_dataset *file, const struct mam_stored_dime
   static const char *const attributes[] = {"about", "long_name", "unit", "units", NULL};
   json_t *axis;
   int variable;
-  MAM_TRY(mam_payload_add_object(file->ctx, axes, NULL, &axis));
-  MAM_TRY(mam_payload_add_text(file->ctx, axis, "name", dimension->name));
-  MAM_TRY(mam_payload_add_count(file->ctx, axis, "length", dimension->length));
-  MAM_TRY(mam_payload_add_count(file->ctx, axis, "step", step));
+  MAM_TRY(mam_json_add_object(file->ctx, axes, NULL, &axis));
+  MAM_TRY(mam_json_add_text(file->ctx, axis, "name", dimension->name));
+  MAM_TRY(mam_json_add_count(file->ctx, axis, "length", dimension->length));
+  MAM_TRY(mam_json_add_count(file->ctx, axis, "step", step));
   MAM_TRY(mam_dataset_find(file, dimension->name, dimension->length, &variable));
   if (variable >= 0) {
     MAM_TRY(mam_copy_attributes(file, variable, attributes, axis));
@@ -178,13 +178,13 @@ mam_status mam_listed_add(const mam_dataset *file, const mam_listed *listed, siz
   const mam_resource *mark = mam_context_mark(ctx);
   json_t *entry, *axes;
   double featured;
-  MAM_TRY(mam_payload_add_object(ctx, variables, NULL, &entry));
-  MAM_TRY(mam_payload_add_text(ctx, entry, "stored", listed->stored.name));
+  MAM_TRY(mam_json_add_object(ctx, variables, NULL, &entry));
+  MAM_TRY(mam_json_add_text(ctx, entry, "stored", listed->stored.name));
   MAM_TRY(mam_copy_attributes(file, listed->stored.id, attributes, entry));
   MAM_TRY(mam_dataset_number(file, listed->stored.id, "mam_featured", &featured));
-  MAM_TRY(mam_payload_add(ctx, entry, "featured", json_boolean(featured == 1)));
-  MAM_TRY(mam_payload_add_count(ctx, entry, "samples", listed->timed ? listed->shape.frames : 0));
-  MAM_TRY(mam_payload_add_array(ctx, entry, "axes", &axes));
+  MAM_TRY(mam_json_add(ctx, entry, "featured", json_boolean(featured == 1)));
+  MAM_TRY(mam_json_add_count(ctx, entry, "samples", listed->timed ? listed->shape.frames : 0));
+  MAM_TRY(mam_json_add_array(ctx, entry, "axes", &axes));
   MAM_TRY((listed->timed && listed->axes == 0 ? add_curve : add_array)(file, listed, bytes, entry));
   mam_context_rewind(ctx, mark);
   return MAM_OK;

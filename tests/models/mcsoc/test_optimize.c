@@ -55,17 +55,17 @@ static const char *lasting(double lifetime) {
   return text_of("optimize.lifetime=%.17g", lifetime);
 }
 
-typedef struct census {
+typedef struct enumeration {
   size_t count;
   struct {
     double mttd, peak;
   } layouts[360];
-} census;
+} enumeration;
 
 // Solves, once, every way to put seven primaries and `spares` spares on the small chip.
-static const census *exhaust(size_t spares) {
-  static census all[4];
-  census *found = &all[spares];
+static const enumeration *exhaust(size_t spares) {
+  static enumeration all[4];
+  enumeration *found = &all[spares];
   if (found->count) return found;
   for (int code = 0; code < 59049; code++) {
     char map[sizeof small_sites];
@@ -82,7 +82,7 @@ static const census *exhaust(size_t spares) {
 }
 
 static double longest(size_t spares, double limit) {
-  const census *all = exhaust(spares);
+  const enumeration *all = exhaust(spares);
   double mttd = 0;
   for (size_t i = 0; i < all->count; i++)
     if (all->layouts[i].peak <= limit) mttd = fmax(mttd, all->layouts[i].mttd);
@@ -90,7 +90,7 @@ static double longest(size_t spares, double limit) {
 }
 
 static double coolest(size_t spares) {
-  const census *all = exhaust(spares);
+  const enumeration *all = exhaust(spares);
   double peak = INFINITY;
   for (size_t i = 0; i < all->count; i++) peak = fmin(peak, all->layouts[i].peak);
   return peak;

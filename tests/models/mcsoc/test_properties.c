@@ -188,7 +188,7 @@ TEST(results_that_are_not_reached_are_missing_with_a_reason) {
   const solution *ageless =
       solve("cases/mcsoc/benchmark.cfg", OVERRIDES("aging.working.current=0", "aging.idle.current=0"));
   assert_true(isnan(result_of(ageless, "mttd")));
-  assert_contains(ageless->warnings, "stop ageing");
+  assert_contains(ageless->warnings, "stop aging");
 }
 
 TEST(bad_chips_are_refused_by_key) {

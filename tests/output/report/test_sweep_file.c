@@ -11,7 +11,7 @@ static mam_status read_into(const char *text, size_t bytes, json_t **entry) {
   mam_context *ctx = test_context();
   mam_reader *reader;
   *entry = json_object();
-  assert_ok(mam_payload_hold(ctx, *entry));
+  assert_ok(mam_json_own(ctx, *entry, entry));
   assert_ok(mam_reader_open_bytes(ctx, "s.csv", text, strlen(text), &reader));
   return mam_report_read_sweep(ctx, "s.csv", reader, bytes, *entry);
 }

@@ -1,0 +1,78 @@
+#include "base/json.h"
+
+#include <math.h>
+
+json_t *mam_json_number(double value) {
+  return isfinite(value) ? json_real(value) : json_null();
+}
+
+json_t *mam_json_text(mam_context *ctx, const char *text) {
+  if (!text) return json_null();
+  return mam_text_as_utf8(ctx, text, &text) == MAM_OK ? json_string(text) : NULL;
+}
+
+static int add_bytes(const char *bytes, size_t length, void *buffer) {
+  mam_buffer_append(buffer, bytes, length);
+  return 0;
+}
+
+mam_status mam_json_dump(mam_context *ctx, json_t *value, bool indented, const char **text) {
+  mam_buffer out = {.ctx = ctx};
+  const bool dumped =
+      value && json_dump_callback(value, add_bytes, &out, indented ? JSON_INDENT(2) : JSON_COMPACT) == 0;
+  json_decref(value);
+  MAM_CHECK(ctx, dumped, MAM_ERROR_MEMORY, "out of memory while writing JSON");
+  if (indented) mam_buffer_add(&out, "\n");
+  *text = out.text;
+  return out.status;
+}
+
+mam_status mam_json_write(json_t *value, mam_buffer *out) {
+  MAM_CHECK(out->ctx, json_dump_callback(value, add_bytes, out, JSON_COMPACT) == 0, MAM_ERROR_MEMORY,
+            "out of memory");
+  return out->status;
+}
+
+static void release(void *value) {
+  json_decref(value);
+}
+
+mam_status mam_json_own(mam_context *ctx, json_t *value, json_t **owned) {
+  MAM_CHECK(ctx, value, MAM_ERROR_MEMORY, "out of memory");
+  *owned = value;
+  return mam_defer(ctx, release, value);
+}
+
+static bool attach(json_t *parent, const char *key, json_t *value) {
+  return (key ? json_object_set_new(parent, key, value) : json_array_append_new(parent, value)) == 0;
+}
+
+json_t *mam_json_with(json_t *parent, const char *key, json_t *value) {
+  if (attach(parent, key, value)) return parent;
+  json_decref(parent);
+  return NULL;
+}
+
+mam_status mam_json_add(mam_context *ctx, json_t *parent, const char *key, json_t *value) {
+  MAM_CHECK(ctx, attach(parent, key, value), MAM_ERROR_MEMORY, "out of memory");
+  return MAM_OK;
+}
+
+mam_status mam_json_add_object(mam_context *ctx, json_t *parent, const char *key, json_t **object) {
+  if (key && (*object = json_object_get(parent, key))) return MAM_OK;
+  *object = json_object();
+  return mam_json_add(ctx, parent, key, *object);
+}
+
+mam_status mam_json_add_array(mam_context *ctx, json_t *parent, const char *key, json_t **array) {
+  *array = json_array();
+  return mam_json_add(ctx, parent, key, *array);
+}
+
+mam_status mam_json_add_count(mam_context *ctx, json_t *parent, const char *key, size_t count) {
+  return mam_json_add(ctx, parent, key, json_integer((json_int_t)count));
+}
+
+mam_status mam_json_add_text(mam_context *ctx, json_t *parent, const char *key, const char *text) {
+  return mam_json_add(ctx, parent, key, mam_json_text(ctx, text));
+}
