@@ -1,7 +1,5 @@
 #include "base/context.h"
 
-#include "base/text.h"
-
 #include <string.h>
 #include <time.h>
 

@@ -5,11 +5,12 @@
 #ifndef MAM_BASE_CONTEXT_H
 #define MAM_BASE_CONTEXT_H
 
+#include "base/print.h"
+
 #include <mam/mam.h>
 
 #include <stdatomic.h>
 
-#define MAM_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 #define MAM_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
 enum { MAM_MESSAGE_SIZE = 2048 };

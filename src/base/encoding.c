@@ -5,26 +5,6 @@
 #include <stdint.h>
 #include <string.h>
 
-enum { HIGH_SURROGATE = 0xD800, PAST_SURROGATES = 0xE000 };
-
-bool mam_utf8_is_valid(const char *text) {
-  static const uint32_t least[] = {0, 0x80, 0x800, 0x10000};
-  for (const unsigned char *at = (const unsigned char *)text; *at;) {
-    uint32_t code = *at++;
-    if (code < 0x80) continue;
-    if (code < 0xC0 || code > 0xF4) return false;
-    const int tail = 1 + (code >= 0xE0) + (code >= 0xF0);
-    code &= 0x3FU >> tail;
-    for (int i = 0; i < tail; i++) {
-      if ((*at & 0xC0) != 0x80) return false;
-      code = code << 6 | (*at++ & 0x3FU);
-    }
-    if (code < least[tail] || code > 0x10FFFF || (code >= HIGH_SURROGATE && code < PAST_SURROGATES))
-      return false;
-  }
-  return true;
-}
-
 mam_status mam_utf8_convert(mam_context *ctx, const char *encoding, const void *bytes, size_t *length,
                             char *utf8, size_t *written) {
   iconv_t converter = iconv_open("UTF-8", encoding);

@@ -7,8 +7,6 @@
 // No byte of input gives more bytes of UTF-8 than this.
 enum { MAM_UTF8_GROWTH = 3 };
 
-// In place and without a converter, since every line beyond ASCII is checked.
-bool mam_utf8_is_valid(const char *text);
 // Converts whole characters, and leaves the number of bytes that it took in `*length`. What the encoding does
 // not define becomes U+FFFD. `utf8` is terminated.
 mam_status mam_utf8_convert(mam_context *ctx, const char *encoding, const void *bytes, size_t *length,

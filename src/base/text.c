@@ -2,35 +2,7 @@
 
 #include "base/encoding.h"
 
-#include <locale.h>
-#include <stdio.h>
 #include <string.h>
-
-// Drops a last character that lacks some of its bytes.
-static void end_on_character(char *text, size_t length) {
-  size_t last = length;
-  while (last > 0 && length - last < 4 && (text[--last] & 0xC0) == 0x80) continue;
-  if (!mam_utf8_is_valid(text + last)) text[last] = '\0';
-}
-
-size_t mam_vprint(char *text, size_t size, const char *format, va_list arguments) {
-  locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0), previous = uselocale(plain);
-  const int length = vsnprintf(text, size, format, arguments);
-  uselocale(previous);
-  if (plain) freelocale(plain);
-  if (length < 0 && size) text[0] = '\0';
-  if (length < 0) return 0;
-  if (size && (size_t)length >= size) end_on_character(text, size - 1);
-  return (size_t)length;
-}
-
-size_t mam_print(char *text, size_t size, const char *format, ...) {
-  va_list arguments;
-  va_start(arguments, format);
-  const size_t length = mam_vprint(text, size, format, arguments);
-  va_end(arguments);
-  return length;
-}
 
 static size_t printed_length(const char *format, va_list arguments) {
   va_list copy;

@@ -4,11 +4,6 @@
 
 #include "base/context.h"
 
-#include <stdarg.h>
-
-// As snprintf, but never cuts a UTF-8 character in two. Returns the length that the whole text needs.
-size_t mam_print(char *text, size_t size, const char *format, ...) MAM_PRINTF(3);
-size_t mam_vprint(char *text, size_t size, const char *format, va_list arguments);
 // A new string on the context.
 mam_status mam_text_format(mam_context *ctx, const char **text, const char *format, ...) MAM_PRINTF(3);
 mam_status mam_text_copy(mam_context *ctx, const char *text, size_t length, char **copy);
