@@ -1,4 +1,6 @@
 #include "api/handles.h"
+#include "base/cache.h"
+#include "base/inputs.h"
 #include "base/parallel.h"
 
 #include <stdlib.h>
@@ -49,6 +51,8 @@ void mam_call_begin(mam_session *session, mam_context *ctx) {
 
 mam_status mam_call_report(mam_session *session, const mam_context *ctx, mam_status status) {
   if (status != MAM_OK) mam_set_error(&session->ctx, "%s", ctx->message);
+  mam_cache_clear(&session->host);
+  mam_inputs_clear(&session->host);
   if (status == MAM_INTERRUPTED) atomic_store(&session->host.cancelled, false);
   return status;
 }

@@ -9,6 +9,7 @@ void mam_context_open(mam_host *host, int threads, mam_context *ctx) {
   ctx->threads = threads > 1 ? threads : 1;
   ctx->file_seconds = 0;
   ctx->resources = NULL;
+  ctx->kept_warnings = NULL;
   ctx->message[0] = ctx->warning[0] = '\0';
 }
 
@@ -39,6 +40,13 @@ void mam_prefix_error(mam_context *ctx, const char *format, ...) {
   mam_set_error(ctx, "%s: %s", prefix, ctx->message);
 }
 
+static void keep_warning(char *kept, const char *text) {
+  size_t used = 0;
+  while (kept[used]) used += strlen(kept + used) + 1;
+  if (used + 1 < MAM_KEPT_WARNINGS_SIZE)
+    mam_print(kept + used, MAM_KEPT_WARNINGS_SIZE - used - 1, "%s", text);
+}
+
 void mam_warn(mam_context *ctx, const char *format, ...) {
   char text[MAM_MESSAGE_SIZE];
   va_list arguments;
@@ -46,7 +54,9 @@ void mam_warn(mam_context *ctx, const char *format, ...) {
   mam_vprint(text, sizeof text, format, arguments);
   va_end(arguments);
   if (!ctx->warning[0]) mam_print(ctx->warning, sizeof ctx->warning, "%s", text);
-  if (!ctx->quiet && ctx->host && ctx->host->on_warning) ctx->host->on_warning(ctx->host->warning_data, text);
+  if (ctx->kept_warnings) keep_warning(ctx->kept_warnings, text);
+  else if (!ctx->quiet && ctx->host && ctx->host->on_warning)
+    ctx->host->on_warning(ctx->host->warning_data, text);
 }
 
 mam_status mam_poll(mam_context *ctx) {

@@ -9,11 +9,15 @@
 
 #include <mam/mam.h>
 
+#include <pthread.h>
 #include <stdatomic.h>
 
 #define MAM_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
-enum { MAM_MESSAGE_SIZE = 2048 };
+enum { MAM_MESSAGE_SIZE = 2048, MAM_KEPT_WARNINGS_SIZE = 8 * MAM_MESSAGE_SIZE };
+
+typedef struct mam_cache_entry mam_cache_entry;
+typedef struct mam_input mam_input;
 
 // The calling program's side of a session.
 typedef struct mam_host {
@@ -22,6 +26,11 @@ typedef struct mam_host {
   void *warning_data;
   mam_progress_handler *on_progress;
   void *progress_data;
+
+  // Of the call in progress, and shared by its threads. All zero is a valid start.
+  pthread_mutex_t lock;
+  mam_cache_entry *cache;
+  mam_input *inputs;
 } mam_host;
 
 typedef struct mam_resource mam_resource;
@@ -32,6 +41,8 @@ typedef struct mam_context {
   int threads;         // at least 1
   double file_seconds; // spent reading and writing files, which solver.seconds leaves out
   mam_resource *resources;
+  char *kept_warnings; // if not NULL, warnings go here and not to the host: strings end to end, then an empty
+                       // one
   char message[MAM_MESSAGE_SIZE];     // the last error
   char warning[MAM_MESSAGE_SIZE / 4]; // the first warning, kept even when quiet
 } mam_context;

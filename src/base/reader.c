@@ -1,6 +1,7 @@
 #include "base/reader.h"
 
 #include "base/encoding.h"
+#include "base/inputs.h"
 #include "base/text.h"
 
 #include <errno.h>
@@ -66,7 +67,7 @@ mam_status mam_reader_open(mam_context *ctx, const char *path, mam_reader **read
   if (fstat(opened->descriptor, &facts) != 0) return refuse_file(opened);
   MAM_CHECK(ctx, !S_ISDIR(facts.st_mode), MAM_ERROR_INPUT, "cannot read %s: it is a directory", path);
   if (S_ISREG(facts.st_mode)) opened->size = (size_t)facts.st_size;
-  return MAM_OK;
+  return mam_inputs_add(ctx, &facts);
 }
 
 mam_status mam_reader_open_bytes(mam_context *ctx, const char *name, const void *bytes, size_t length,

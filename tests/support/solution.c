@@ -1,4 +1,5 @@
 // Solving and simulating cases in tests; see support.h.
+#include "base/cache.h"
 #include "support/support.h"
 
 #include <math.h>
@@ -70,6 +71,7 @@ static mam_status attempt(const char *source, const char *const *overrides, mam_
   ctx->threads = threads;
   const mam_status status = load_and_solve(ctx, source, overrides, detail, kept);
   ctx->threads = 1;
+  mam_cache_clear(ctx->host);
   ctx->host->on_warning = NULL;
   kept->solved.warnings = kept->warnings.text;
   *solved = &kept->solved;

@@ -1,5 +1,8 @@
 #include "support/support.h"
 
+#include "base/cache.h"
+#include "base/inputs.h"
+
 #include <ftw.h>
 #include <math.h>
 #include <stdio.h>
@@ -18,6 +21,8 @@ static int remove_entry(const char *path, const struct stat *facts, int kind, st
 static void clean_up(void) {
   if (scratch_folder) nftw(scratch_folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
   mam_context_close(&context);
+  mam_cache_clear(&host);
+  mam_inputs_clear(&host);
 }
 
 mam_context *test_context(void) {
