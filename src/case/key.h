@@ -44,8 +44,8 @@ typedef struct mam_key {
 
 // A table ends with {0}. A list's `range` bounds its length. A group with the fallback "{}" is always there.
 
-// Keys of every model: model, title, time.end, time.samples, solver.rtol, solver.atol and solver.method. A
-// model's own row for one of these paths takes its place.
+// Keys of every model: model, title, and the groups `time` and `solver`. A model's own row for one of these
+// paths takes its place.
 extern const mam_key mam_common_keys[];
 extern const char *const mam_method_names[];
 

@@ -24,7 +24,7 @@ typedef struct stream {
 typedef struct writer {
   mam_context *ctx;
   mam_staged *file;
-  const mam_node *settings;
+  size_t expected_samples;
   int id, time_dimension;
   bool open;
   double now;
@@ -136,7 +136,7 @@ static mam_status define_storage(writer *w, stream *out) {
   const mam_variable *variable = out->variable;
   const size_t fitting =
       variable->kind == MAM_CONSTANT ? 1 : CHUNK_VALUES / (variable->size ? variable->size : 1);
-  const size_t expected = mam_node_count(w->settings, "time.samples");
+  const size_t expected = w->expected_samples;
   out->depth = fitting < 1 ? 1 : fitting < MAX_CHUNK_SAMPLES ? fitting : MAX_CHUNK_SAMPLES;
   if (expected && expected < out->depth) out->depth = expected;
   if (out->depth > 1) MAM_ALLOC(w->ctx, out->waiting, out->depth * variable->size);
@@ -335,7 +335,7 @@ static mam_status on_finish(mam_context *ctx, void *data, const mam_record *reco
 mam_status mam_netcdf_attach(mam_context *ctx, mam_staged *file, mam_record *record) {
   writer *w;
   MAM_ALLOC(ctx, w, 1);
-  *w = (writer){.ctx = ctx, .file = file, .settings = record->settings, .stream_count = 1};
+  *w = (writer){.ctx = ctx, .file = file, .expected_samples = record->times.count, .stream_count = 1};
   w->time =
       (mam_variable){MAM_TOTAL, "time", "elapsed time", record->time_unit, .size = 1, .values = &w->now};
   size_t capacity = 0;

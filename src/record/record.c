@@ -108,10 +108,3 @@ mam_status mam_record_finish(mam_context *ctx, mam_record *record) {
     if (sink->finish) MAM_TRY(sink->finish(ctx, sink->data, record));
   return MAM_OK;
 }
-
-double mam_sample_instant(double end, size_t count, size_t index) {
-  if (index + 1 >= count) return end;
-  // Multiplying first keeps round times exact, unless it overflows.
-  const double product = end * (double)index, intervals = (double)(count - 1);
-  return isfinite(product) ? product / intervals : end / intervals * (double)index;
-}

@@ -3,7 +3,7 @@
 #ifndef MAM_RECORD_RECORD_H
 #define MAM_RECORD_RECORD_H
 
-#include "case/node.h"
+#include "record/sample_times.h"
 
 enum { MAM_MAX_RANK = 2, MAM_MAX_FIELD_SIZE = 1 << 26 };
 
@@ -67,7 +67,8 @@ struct mam_sink {
 
 struct mam_record {
   const char *model, *command, *time_unit;
-  const mam_node *settings;         // the case as run
+  const mam_node *settings; // the case as run
+  mam_sample_times times;
   bool wants_samples, wants_fields; // when false, the model skips that work
   mam_variable *variables;          // in the order added
   mam_result *results;              // in the order added
@@ -106,8 +107,5 @@ bool mam_result_has_error(const mam_result *result);
 // Sends the present values of the totals and fields to the sinks. Times must rise.
 mam_status mam_record_sample(mam_context *ctx, mam_record *record, double time);
 mam_status mam_record_finish(mam_context *ctx, mam_record *record);
-
-// The time of sample `index` of `count`, evenly spaced from 0 to exactly `end`.
-double mam_sample_instant(double end, size_t count, size_t index);
 
 #endif

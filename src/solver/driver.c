@@ -26,7 +26,7 @@ mam_plan mam_plan_read(const mam_node *settings, const mam_record *record) {
                                  .atol = mam_node_number(settings, "solver.atol"),
                                  .method = method < 0 ? MAM_METHOD_AUTO : (mam_method)method},
                     .end = isnan(end) ? INFINITY : end,
-                    .samples = record->wants_samples ? mam_node_count(settings, "time.samples") : 0};
+                    .samples = record->wants_samples ? record->times : (mam_sample_times){0}};
 }
 
 static void merge_reaction(drive *run, mam_reaction reaction) {
@@ -38,8 +38,8 @@ static void merge_reaction(drive *run, mam_reaction reaction) {
 
 static double next_sample(const drive *run) {
   const mam_plan *plan = run->plan;
-  if (!run->system->on_sample || run->next_sample >= plan->samples) return INFINITY;
-  return mam_sample_instant(plan->end, plan->samples, run->next_sample);
+  if (!run->system->on_sample || run->next_sample >= plan->samples.count) return INFINITY;
+  return mam_sample_instant(&plan->samples, plan->end, run->next_sample);
 }
 
 // Sends the samples before the present instant, and with `inclusive` the one at it.
@@ -117,7 +117,7 @@ static mam_status step(drive *run) {
 }
 
 static mam_status go(drive *run) {
-  MAM_CHECK(run->ctx, run->plan->samples == 0 || isfinite(run->plan->end), MAM_ERROR_INPUT,
+  MAM_CHECK(run->ctx, run->plan->samples.count == 0 || isfinite(run->plan->end), MAM_ERROR_INPUT,
             "samples need time.end");
   MAM_TRY(handle_events(run, NULL));
   if (run->reaction.stop) return MAM_OK;

@@ -12,8 +12,8 @@ enum { MAM_MAX_EVENTS = 10000000 };
 
 typedef struct mam_plan {
   mam_accuracy accuracy;
-  double end;     // INFINITY to run until a hook stops it
-  size_t samples; // 0 for none; else the end must be finite
+  double end;               // INFINITY to run until a hook stops it
+  mam_sample_times samples; // if there are any, the end must be finite
 } mam_plan;
 
 // From `time` and `solver` in the case; no samples unless the record wants them.

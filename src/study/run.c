@@ -37,6 +37,7 @@ mam_status mam_run_create(mam_context *ctx, const mam_registry *registry, const 
                               .wants_samples = detail != MAM_RESULTS_ONLY,
                               .wants_fields = detail == MAM_WITH_FIELDS,
                               .notes = {.ctx = ctx}};
+  MAM_TRY(mam_sample_times_read(ctx, run->settings, &run->record->times));
   run->instance = run->model->data;
   const double start = computing_clock(ctx);
   MAM_TRY(run->model->create(ctx, run->settings, run->record, &run->instance));

@@ -93,6 +93,7 @@ mam_status mam_simulate(mam_context *ctx, const mam_study *study, const mam_samp
                             .command = "simulate",
                             .time_unit = run.record->time_unit,
                             .settings = run.settings,
+                            .times = run.record->times,
                             .wants_samples = detail != MAM_RESULTS_ONLY,
                             .method = "simulation",
                             .notes.ctx = ctx};

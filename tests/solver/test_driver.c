@@ -53,7 +53,7 @@ TEST(both_methods_follow_a_sine) {
   for (mam_method method = MAM_METHOD_AUTO; method <= MAM_METHOD_BDF; method++) {
     toy t = {0};
     const mam_system system = {.size = 2, .data = &t, .derivative = oscillate, .on_sample = keep_sample};
-    const mam_record record = drive(system, (mam_plan){{1e-9, 1e-12, method}, 60, 61}, (double[]){0, 1});
+    const mam_record record = drive(system, (mam_plan){{1e-9, 1e-12, method}, 60, {61}}, (double[]){0, 1});
     assert_int_equal(t.sample_count, 61);
     for (size_t i = 0; i < 61; i++) assert_close(t.samples[i], sin((double)i), 0, 2e-6);
     assert_string_equal(record.method, method == MAM_METHOD_BDF ? "bdf" : "adams");
@@ -64,8 +64,8 @@ TEST(samples_leave_the_path_alone) {
   toy t = {0};
   const mam_system system = {.size = 2, .data = &t, .derivative = oscillate, .on_sample = keep_sample};
   double plain[] = {0, 1}, sampled[] = {0, 1};
-  drive(system, (mam_plan){tight, 7, 0}, plain);
-  drive(system, (mam_plan){tight, 7, 50}, sampled);
+  drive(system, (mam_plan){tight, 7}, plain);
+  drive(system, (mam_plan){tight, 7, {50}}, sampled);
   assert_memory_equal(plain, sampled, sizeof plain);
 }
 
@@ -103,7 +103,7 @@ TEST(a_stiff_system_switches_to_bdf) {
                                .derivative = track_cosine,
                                .precondition = cases[k].preconditioned ? invert_pull : NULL};
     double y[1500] = {0};
-    const mam_record record = drive(system, (mam_plan){{1e-7, 1e-10, MAM_METHOD_AUTO}, 10, 0}, y);
+    const mam_record record = drive(system, (mam_plan){{1e-7, 1e-10, MAM_METHOD_AUTO}, 10}, y);
     assert_string_equal(record.method, "bdf");
     assert_in_range(record.steps, 1, 1500);
     assert_int_equal(t.preconditioned > 0, cases[k].preconditioned);
@@ -118,7 +118,7 @@ TEST(long_vectors_give_the_same_bits_on_any_threads) {
   const mam_system system = {.size = SIZE, .data = &t, .derivative = track_cosine};
   for (int k = 0; k < 2; k++) {
     test_context()->threads = k == 0 ? 3 : 1;
-    drive(system, (mam_plan){{1e-6, 1e-6, MAM_METHOD_ADAMS}, 1, 0}, y[k]);
+    drive(system, (mam_plan){{1e-6, 1e-6, MAM_METHOD_ADAMS}, 1}, y[k]);
   }
   assert_memory_equal(y[0], y[1], sizeof y[0]);
   for (size_t i = 0; i < SIZE; i++) assert_close(y[0][i], cos(1) - exp(-pull_of(&t, i)), 0, 2e-5);
@@ -165,7 +165,7 @@ TEST(events_at_the_start_at_samples_and_at_the_end_fire_once_before_the_sample) 
                              .on_event = add_one,
                              .on_step = follow,
                              .on_sample = keep_sample};
-  drive(system, (mam_plan){tight, 0.7, 8}, (double[]){0});
+  drive(system, (mam_plan){tight, 0.7, {8}}, (double[]){0});
   assert_int_equal(t.fired, 8);
   assert_int_equal(t.sample_count, 8);
   assert_true(t.covered == 0.7);
@@ -196,7 +196,7 @@ TEST(a_trigger_is_located_and_may_end_an_open_run) {
                              .trigger_count = 1,
                              .triggers = below_a_tenth,
                              .on_trigger = refill};
-  drive(system, (mam_plan){tight, INFINITY, 0}, (double[]){1});
+  drive(system, (mam_plan){tight, INFINITY}, (double[]){1});
   assert_close(t.trigger_time, 3 * log(10), 1e-7, 0);
 }
 
@@ -228,7 +228,7 @@ TEST(a_trigger_may_stay_at_zero) {
                              .trigger_count = 1,
                              .triggers = stays_at_zero,
                              .on_trigger = schedule};
-  drive(system, (mam_plan){tight, 5, 0}, &y);
+  drive(system, (mam_plan){tight, 5}, &y);
   assert_int_equal(t.triggered, 1);
   assert_close(y, exp(-5), 1e-6, 0);
 }
@@ -244,7 +244,7 @@ TEST(a_trigger_may_schedule_an_event_within_the_same_step) {
                              .on_trigger = schedule,
                              .next_event = scheduled,
                              .on_event = add_one};
-  drive(system, (mam_plan){tight, 3, 0}, &y);
+  drive(system, (mam_plan){tight, 3}, &y);
   assert_close(y, exp(-3) + exp(log(10) + 1e-6 - 3), 1e-7, 0);
 }
 
@@ -270,7 +270,7 @@ DERIVATIVE(refuse) {
 
 TEST(hopeless_runs_end_with_the_reason) {
   toy t = {.rate = 1};
-  const mam_plan plan = {tight, 100, 0};
+  const mam_plan plan = {tight, 100};
   assert_contains(failure((mam_system){1, &t, blow_up}, plan, 1), "cannot get past time 0.99");
   assert_contains(failure((mam_system){1, &t, turn_nan}, plan, 1),
                   "time 1: a rate is infinite or not a number");
@@ -278,18 +278,18 @@ TEST(hopeless_runs_end_with_the_reason) {
                   "time 0: a rate is infinite or not a number");
   assert_contains(failure((mam_system){1, &t, chatter}, plan, 1), "back and forth");
   assert_contains(failure((mam_system){1, &t, refuse}, plan, 1), "my own reason");
-  assert_contains(failure((mam_system){1, &t, decay}, (mam_plan){tight, INFINITY, 0}, 1), "set time.end");
+  assert_contains(failure((mam_system){1, &t, decay}, (mam_plan){tight, INFINITY}, 1), "set time.end");
 }
 
 TEST(endless_events_are_stopped) {
   toy t = {.period = 0};
   const mam_system system = {
       .size = 1, .data = &t, .derivative = decay, .next_event = next_tick, .on_event = add_one};
-  assert_contains(failure(system, (mam_plan){tight, 1, 0}, 0), "events fire without end at time 0");
+  assert_contains(failure(system, (mam_plan){tight, 1}, 0), "events fire without end at time 0");
   t = (toy){.period = 1e-9};
   mam_system quick = system;
   quick.first_step = 1;
-  assert_contains(failure(quick, (mam_plan){tight, 1, 0}, 0), "would pass the limit of 10000000");
+  assert_contains(failure(quick, (mam_plan){tight, 1}, 0), "would pass the limit of 10000000");
 }
 
 int main(void) {

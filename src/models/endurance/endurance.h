@@ -79,7 +79,6 @@ enum { MAM_WEAR_CLASSES = 100 };
 
 typedef struct mam_endurance {
   mam_flash flash;
-  size_t samples;
   mam_result *results[MAM_ENDURANCE_RESULTS];
   mam_variable *totals[MAM_ENDURANCE_TOTALS], *wear, *final_wear;
   double erases[MAM_WEAR_CLASSES]; // the middle of each class of the wear distribution

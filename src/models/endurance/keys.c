@@ -171,7 +171,6 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
   *instance = model;
   mam_flash *flash = &model->flash;
   MAM_TRY(read_drive(ctx, settings, flash));
-  model->samples = mam_node_count(settings, "time.samples");
   for (size_t i = 0; i < MAM_ENDURANCE_RESULTS; i++)
     MAM_TRY(mam_record_add_result(ctx, record, mam_endurance_results[i], &model->results[i]));
   MAM_TRY(mam_record_add_value(

@@ -88,8 +88,8 @@ static mam_status send_samples(mam_context *ctx, const mam_endurance *model, mam
   const double years = mam_flash_years(flash), fresh = path->wear.table->nodes[0].amplification;
   const double end = isfinite(flash->end) ? flash->end : path->end.written * years;
   mam_counters before;
-  for (size_t sample = 0; sample < model->samples; sample++) {
-    const double time = mam_sample_instant(end, model->samples, sample);
+  for (size_t sample = 0; sample < record->times.count; sample++) {
+    const double time = mam_sample_instant(&record->times, end, sample);
     snapshot seen;
     MAM_TRY(advance_to(ctx, path, time / years, &seen));
     double totals[MAM_ENDURANCE_TOTALS];

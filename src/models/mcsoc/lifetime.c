@@ -227,7 +227,7 @@ static mam_status follow(mam_context *ctx, mam_record *record, life_run *run) {
   if (run->rates) MAM_TRY(start_rates(ctx, run));
   if (reaction.stop) return MAM_OK;
   double reached;
-  return mam_drive(ctx, &mf->system, &(mam_plan){mf->accuracy, INFINITY, 0}, record, mf->state, &reached);
+  return mam_drive(ctx, &mf->system, &(mam_plan){mf->accuracy, INFINITY}, record, mf->state, &reached);
 }
 
 static mam_status find_mttf(mam_context *ctx, mam_record *record, life_run *run) {

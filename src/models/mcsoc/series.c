@@ -147,7 +147,7 @@ mam_status mam_mcsoc_series_send(mam_context *ctx, const mam_mcsoc_chip *chip, c
   mf->system.on_sample = on_sample;
   mf->system.on_event = on_jump;
   mf->system.on_step = chip->formula ? on_step : NULL;
-  const mam_plan plan = {mf->accuracy, end, mam_node_count(record->settings, "time.samples")};
+  const mam_plan plan = {mf->accuracy, end, record->times};
   double reached;
   return mam_drive(ctx, &mf->system, &plan, record, mf->state, &reached);
 }

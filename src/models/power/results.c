@@ -107,11 +107,10 @@ static mam_status send_samples(mam_context *ctx, const mam_power *power, const m
                                mam_record *record) {
   double end = mam_node_number(power->settings, "time.end");
   if (isnan(end)) end = isfinite(mam_survival_mean(system)) ? mam_survival_time(system, LAST_RELIABILITY) : 1;
-  const size_t count = mam_node_count(power->settings, "time.samples");
   double *reliability = mam_record_variable(record, MAM_TOTAL, "reliability")->values;
   double *survival = mam_record_variable(record, MAM_FIELD, "survival")->values;
-  for (size_t i = 0; i < count; i++) {
-    const double time = mam_sample_instant(end, count, i);
+  for (size_t i = 0; i < record->times.count; i++) {
+    const double time = mam_sample_instant(&record->times, end, i);
     *reliability = mam_survival_at(system, time);
     for (size_t p = 0; survival && p < power->part_count; p++)
       survival[p] = mam_power_part_survival(power, &power->parts[p], time);

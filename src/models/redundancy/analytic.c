@@ -81,11 +81,10 @@ static void read_curve(const mam_redundancy_reliability *curve, double time, mam
 static mam_status send_samples(mam_context *ctx, const mam_redundancy_system *system,
                                const mam_redundancy_reliability *whole,
                                const mam_redundancy_reliability **by_member, mam_record *record) {
-  const size_t samples = mam_node_count(system->settings, "time.samples");
   double end = mam_node_number(system->settings, "time.end");
   if (isnan(end)) end = mam_redundancy_reliability_end(whole);
-  for (size_t sample = 0; sample < samples; sample++) {
-    const double time = mam_sample_instant(end, samples, sample);
+  for (size_t sample = 0; sample < record->times.count; sample++) {
+    const double time = mam_sample_instant(&record->times, end, sample);
     read_curve(whole, time, system->reliability, system->reliability_error);
     for (size_t i = 0; i < system->count; i++) {
       const mam_redundancy_member *member = &system->members[i];

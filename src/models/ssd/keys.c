@@ -186,7 +186,7 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
                        .lifetime = mam_lifetime_weibull(mam_node_number(settings, "wear.shape")),
                        .scale = mam_node_number(settings, "wear.scale"),
                        .plan = mam_plan_read(settings, record),
-                       .samples = mam_node_count(settings, "time.samples")};
+                       .samples = record->times};
   model->tolerated = mam_node_number(settings, "wear.limit") * (double)model->blocks * model->pages;
   MAM_TRY(read_workload(ctx, settings, model));
   MAM_TRY(read_events(ctx, settings, model));

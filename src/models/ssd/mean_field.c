@@ -34,7 +34,7 @@ static void fill_fields(const ssd_drive *drive) {
 static mam_status send_samples(mam_context *ctx, run *self, const ssd_segment *ahead) {
   const ssd_model *model = self->model;
   for (; self->samples_sent < self->samples_due; self->samples_sent++) {
-    const double time = mam_sample_instant(self->plan.end, self->plan.samples, self->samples_sent);
+    const double time = mam_sample_instant(&self->plan.samples, self->plan.end, self->samples_sent);
     mam_ssd_frontier_copy(&self->frontier, &self->view);
     if (ahead) MAM_TRY(mam_ssd_frontier_advance(ctx, &self->view, ahead, time));
     mam_ssd_frontier_update(&self->view);
@@ -94,7 +94,7 @@ static mam_status run_drive(mam_context *ctx, run *self, double *reached) {
   MAM_ALLOC(ctx, self->totals, model->classes + SSD_TOTALS);
   MAM_TRY(mam_ssd_segment_create(ctx, model, &self->segment));
   MAM_TRY(mam_ssd_frontier_create(ctx, model, &self->frontier));
-  if (self->plan.samples > 0) MAM_TRY(mam_ssd_frontier_create(ctx, model, &self->view));
+  if (self->plan.samples.count > 0) MAM_TRY(mam_ssd_frontier_create(ctx, model, &self->view));
   MAM_TRY(mam_drive(ctx, &system, &self->plan, self->record, state, reached));
   mam_ssd_frontier_update(&self->frontier);
   return MAM_OK;
@@ -123,8 +123,8 @@ mam_status mam_ssd_solve(mam_context *ctx, void *instance, mam_record *record) {
 
   mam_context_rewind(ctx, mark);
   mam_buffer_print(&record->notes, "The run ended on day %g.\n", model->plan.end);
-  if (model->plan.samples == 0) return record->notes.status;
-  // Samples are evenly spaced up to the end, which is known only now.
+  if (model->plan.samples.count == 0) return record->notes.status;
+  // Samples are spaced up to the end, which is known only now.
   run second = {.model = model, .record = record, .plan = model->plan};
   double reached;
   return run_drive(ctx, &second, &reached);

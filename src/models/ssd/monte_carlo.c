@@ -218,11 +218,13 @@ static mam_status run_trial(mam_context *ctx, void *opened, mam_random *random, 
 
   // Intervals end at the samples even if nobody wants them, so that a seed gives the same results either way.
   size_t sample = 0;
+  bool ended = false;
   for (double time = 0; time < self->horizon;) {
-    const bool sampling = sample < model->samples;
-    if (!sampling && !isnan(drive->wear_out) && !isnan(drive->full)) break;
-    const double stop =
-        sampling ? mam_sample_instant(model->plan.end, model->samples, sample) : self->horizon;
+    const bool sampling = sample < model->samples.count;
+    if (ended && !isnan(drive->wear_out) && !isnan(drive->full)) break;
+    const double stop = sampling ? mam_sample_instant(&model->samples, model->plan.end, sample)
+                        : ended  ? self->horizon
+                                 : model->plan.end;
     const double event = mam_ssd_next_event(drive), to = mam_is_due(stop, event) ? stop : event;
     if (to > time) MAM_TRY(run_interval(ctx, self, time, to));
     time = to;
@@ -231,10 +233,11 @@ static mam_status run_trial(mam_context *ctx, void *opened, mam_random *random, 
       plan_failures(self, time);
       if (model->allocation != MAM_EVEN || self->place == drive->nand.count) self->place = 0;
     }
-    if (!sampling || time < stop) continue;
+    if (ended || time < stop) continue;
     if (sample < trial->sample_count)
       mam_ssd_totals(drive, trial->totals + sample * (model->classes + SSD_TOTALS));
-    if (++sample == model->samples) mam_ssd_results(drive, trial->results);
+    ended = ++sample >= model->samples.count && time >= model->plan.end;
+    if (ended) mam_ssd_results(drive, trial->results);
   }
   // These may come after the last sample.
   trial->results[SSD_WEAR_OUT] = drive->wear_out;

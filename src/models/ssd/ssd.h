@@ -56,10 +56,10 @@ typedef struct ssd_model {
   size_t pairs;           // of blocks that one leveling exchanges
   bool remap;             // they exchange their addresses too
 
-  mam_plan plan;   // where the case states no end, solving sets it
-  bool open_ended; // the run stops at the first collection after both `wear_out` and `full`
-  double horizon;  // or here
-  size_t samples;  // whether or not they are wanted
+  mam_plan plan;            // where the case states no end, solving sets it
+  bool open_ended;          // the run stops at the first collection after both `wear_out` and `full`
+  double horizon;           // or here
+  mam_sample_times samples; // whether or not they are wanted
 
   mam_result *results[SSD_RESULTS];
   mam_variable **fields, **totals;
