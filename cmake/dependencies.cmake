@@ -1,3 +1,5 @@
+include(cmake/load_on_demand.cmake)
+
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libconfig netcdf jansson)

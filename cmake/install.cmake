@@ -30,6 +30,9 @@ set(CPACK_PACKAGE_DESCRIPTION "Lifetimes of many-core chips, wear of solid-state
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS liblapacke) # loaded on first use, so dpkg-shlibdeps cannot see it
+get_property(on_demand_packages GLOBAL PROPERTY MAM_ON_DEMAND_PACKAGES)
+list(APPEND on_demand_packages liblapacke)
+list(REMOVE_DUPLICATES on_demand_packages)
+list(JOIN on_demand_packages ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "netcdf-bin, openmpi-bin")
 include(CPack)

@@ -3,6 +3,7 @@
 // Otherwise tangents are added as rows ("cuts") until the solution keeps the limit.
 #include "models/power/linear_program.h"
 
+#include "base/library.h"
 #include "models/power/reliability.h"
 
 #include <Clp_C_Interface.h>
@@ -20,6 +21,21 @@
 enum { MAX_CUTS = 400, MAX_PASSES = 20, MAX_HALVINGS = 20, MAX_START_CORES = 16 };
 enum { MAX_PIVOTS = 1000000 }; // of one solve, which cannot be interrupted
 
+// clang-format off
+#define CLP_FUNCTIONS(F) \
+  F(Clp_addRows) F(Clp_chgColumnUpper) F(Clp_chgObjCoefficients) F(Clp_deleteModel) \
+  F(Clp_deleteRows) F(Clp_dual) F(Clp_getColSolution) F(Clp_loadProblem) \
+  F(Clp_newModel) F(Clp_numberRows) F(Clp_primal) F(Clp_scaling) \
+  F(Clp_secondaryStatus) F(Clp_setDualTolerance) F(Clp_setLogLevel) F(Clp_setMaximumIterations) \
+  F(Clp_setPrimalTolerance)
+// clang-format on
+
+typedef struct clp_functions {
+  CLP_FUNCTIONS(MAM_FUNCTION_POINTER)
+} clp_functions;
+
+static const mam_library clp_library = {MAM_CLP_LIBRARY, CLP_FUNCTIONS(MAM_FUNCTION_NAME)};
+
 typedef struct point {
   double *shares;
   double cost, mttf;
@@ -27,6 +43,7 @@ typedef struct point {
 
 typedef struct solver {
   const mam_power_lp *program;
+  clp_functions api;
   Clp_Simplex *clp;
   int fixed_rows;
   double mttf_scale; // years; keeps the last column near 1
@@ -50,7 +67,7 @@ static void add_row(solver *self, double lower, double upper) {
     self->columns[starts[1]] = (int)i;
     self->row[starts[1]++] = self->row[i];
   }
-  Clp_addRows(self->clp, 1, &lower, &upper, starts, self->columns, self->row);
+  self->api.Clp_addRows(self->clp, 1, &lower, &upper, starts, self->columns, self->row);
 }
 
 static void add_core_rows(solver *self, size_t core) {
@@ -72,8 +89,8 @@ static void add_core_rows(solver *self, size_t core) {
 }
 
 static void drop_cuts(solver *self) {
-  for (int row = Clp_numberRows(self->clp) - 1; row >= self->fixed_rows; row--)
-    Clp_deleteRows(self->clp, 1, &row);
+  for (int row = self->api.Clp_numberRows(self->clp) - 1; row >= self->fixed_rows; row--)
+    self->api.Clp_deleteRows(self->clp, 1, &row);
 }
 
 // ---- The lifetime and its tangents
@@ -144,10 +161,6 @@ static mam_status add_cut(mam_context *ctx, solver *self, const point *at) {
 
 // ---- Solving
 
-static void release_clp(void *clp) {
-  Clp_deleteModel(clp);
-}
-
 // Parts in series whose hazards do not fall, spares or not, have a log-concave reliability. Then 1 / mttf is
 // a norm of the rates, and every cut is safe.
 static bool has_convex_wear(const mam_power *power) {
@@ -176,15 +189,16 @@ static mam_status open_solver(mam_context *ctx, const mam_power_lp *program, sol
 
   CoinBigIndex *starts = NULL;
   MAM_ALLOC(ctx, starts, columns + 1);
-  self->clp = Clp_newModel();
-  MAM_TRY(mam_defer(ctx, release_clp, self->clp));
-  Clp_setLogLevel(self->clp, 0);
-  Clp_loadProblem(self->clp, (int)columns, 0, starts, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-  Clp_setMaximumIterations(self->clp, MAX_PIVOTS);
-  Clp_setPrimalTolerance(self->clp, TOLERANCE);
-  Clp_setDualTolerance(self->clp, TOLERANCE);
+  MAM_TRY(mam_library_load(ctx, &clp_library, "optimizing a power policy", &self->api));
+  self->clp = self->api.Clp_newModel();
+  MAM_TRY(mam_defer(ctx, self->api.Clp_deleteModel, self->clp));
+  self->api.Clp_setLogLevel(self->clp, 0);
+  self->api.Clp_loadProblem(self->clp, (int)columns, 0, starts, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+  self->api.Clp_setMaximumIterations(self->clp, MAX_PIVOTS);
+  self->api.Clp_setPrimalTolerance(self->clp, TOLERANCE);
+  self->api.Clp_setDualTolerance(self->clp, TOLERANCE);
   for (size_t core = 0; core < power->core_count; core++) add_core_rows(self, core);
-  self->fixed_rows = Clp_numberRows(self->clp);
+  self->fixed_rows = self->api.Clp_numberRows(self->clp);
   return MAM_OK;
 }
 
@@ -194,9 +208,9 @@ static void aim_at(solver *self, aim goal, double mttf_scale) {
   self->mttf_scale = mttf_scale;
   const size_t count = self->program->count;
   for (size_t i = 0; i <= count; i++) self->row[i] = goal == LEAST_POWER ? self->costs[i] : i == count;
-  Clp_chgObjCoefficients(self->clp, self->row);
+  self->api.Clp_chgObjCoefficients(self->clp, self->row);
   for (size_t i = 0; i <= count; i++) self->row[i] = goal == LEAST_POWER && i == count ? 1 - MARGIN : DBL_MAX;
-  Clp_chgColumnUpper(self->clp, self->row);
+  self->api.Clp_chgColumnUpper(self->clp, self->row);
   drop_cuts(self);
 }
 
@@ -213,17 +227,17 @@ static mam_status rate_point(mam_context *ctx, solver *self, point *at) {
 static mam_status solve_rows(mam_context *ctx, solver *self, point *found, bool *feasible) {
   enum { OPTIMAL, INFEASIBLE };
   self->solves++;
-  int status = Clp_dual(self->clp, 0);
-  if (status != OPTIMAL || Clp_secondaryStatus(self->clp) != 0) {
-    Clp_scaling(self->clp, 0);
-    status = Clp_primal(self->clp, 0);
+  int status = self->api.Clp_dual(self->clp, 0);
+  if (status != OPTIMAL || self->api.Clp_secondaryStatus(self->clp) != 0) {
+    self->api.Clp_scaling(self->clp, 0);
+    status = self->api.Clp_primal(self->clp, 0);
   }
-  const int doubt = Clp_secondaryStatus(self->clp);
+  const int doubt = self->api.Clp_secondaryStatus(self->clp);
   MAM_CHECK(ctx, (status == OPTIMAL && doubt == 0) || status == INFEASIBLE, MAM_ERROR_RUN,
             "Clp could not solve the linear program (status %d, secondary status %d)", status, doubt);
   *feasible = status == OPTIMAL;
   if (!*feasible) return MAM_OK;
-  const double *solution = Clp_getColSolution(self->clp);
+  const double *solution = self->api.Clp_getColSolution(self->clp);
   for (size_t i = 0; i < self->program->count; i++)
     found->shares[i] = solution[i] > 1e-3 * TOLERANCE ? solution[i] : 0;
   return rate_point(ctx, self, found);
@@ -248,7 +262,7 @@ static mam_status maximize_mttf(mam_context *ctx, solver *self, point *best) {
     bool feasible = false;
     MAM_TRY(solve_rows(ctx, self, trial, &feasible));
     if (!feasible) break;
-    const double promised = self->mttf_scale / Clp_getColSolution(self->clp)[self->program->count];
+    const double promised = self->mttf_scale / self->api.Clp_getColSolution(self->clp)[self->program->count];
     if (trial->mttf > best->mttf) keep(self, trial, best);
     if ((self->convex && lasts(self, best)) || isinf(best->mttf) || promised <= best->mttf * (1 + MARGIN))
       break;

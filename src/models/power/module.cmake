@@ -2,4 +2,4 @@
 find_path(CLP_INCLUDE_DIR Clp_C_Interface.h PATH_SUFFIXES coin coin-or clp/coin REQUIRED)
 find_library(CLP_LIBRARY Clp REQUIRED)
 target_include_directories(mam_dependencies SYSTEM INTERFACE ${CLP_INCLUDE_DIR})
-target_link_libraries(mam_dependencies INTERFACE ${CLP_LIBRARY})
+mam_load_on_demand(src/models/power/linear_program.c CLP "${CLP_LIBRARY}" coinor-libclp1)
