@@ -48,6 +48,10 @@ struct mam_result {
   size_t length;    // of an array; 0 for a single value
   bool is_instant;  // a point on the time axis, to be marked on curves
   bool sampled;     // the Monte Carlo simulation gives it too
+  // For a quantile, such as b10, of an earlier result that is sampled and single-valued. It is not `sampled`
+  // itself: no one trial gives it.
+  const mam_result *quantile_of;
+  double probability;
 
   // Set by the record: NaN until the model fills them. Warn why when a value stays NaN.
   double *values, *errors;

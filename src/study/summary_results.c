@@ -18,15 +18,24 @@ typedef struct summary {
   const mam_trials *trials;
   size_t place; // of the next value among the trials' results
   double *sorted;
+  size_t sorted_place, sorted_count;
   mam_columns table;
   json_t *statistics;
 } summary;
 
-static void measure(const summary *work, double mean_field, double statistics[STATISTICS]) {
+// Gives the number of values in `sorted`.
+static size_t sort_values(summary *work, size_t place) {
   const mam_observed *observed = &work->trials->results;
-  const mam_tally *tally = &observed->tallies[work->place];
-  const size_t count =
-      mam_sort_finite(observed->kept_trials, observed->kept + work->place, observed->width, work->sorted);
+  if (work->sorted_place != place)
+    work->sorted_count =
+        mam_sort_finite(observed->kept_trials, observed->kept + place, observed->width, work->sorted);
+  work->sorted_place = place;
+  return work->sorted_count;
+}
+
+static void measure(summary *work, double mean_field, double statistics[STATISTICS]) {
+  const mam_tally *tally = &work->trials->results.tallies[work->place];
+  const size_t count = sort_values(work, work->place);
   for (int i = P1; i <= P99; i++) statistics[i] = mam_percentile(count, work->sorted, percents[i]);
   statistics[SPREAD] = mam_tally_spread(tally);
   statistics[REACHED] = tally->count / (double)work->trials->count;
@@ -39,7 +48,10 @@ static void add_row(mam_columns *table, const mam_result *result, size_t item,
   if (result->length) mam_columns_text(table, true, "%s[%zu]", result->name, item);
   else mam_columns_text(table, true, "%s", result->name);
   const int shown[] = {SPREAD, P5, P50, P95};
-  for (size_t i = 0; i < MAM_COUNT(shown); i++) mam_columns_number(table, statistics[shown[i]], 4);
+  for (size_t i = 0; i < MAM_COUNT(shown); i++) {
+    if (result->quantile_of) mam_columns_text(table, false, "%s", "");
+    else mam_columns_number(table, statistics[shown[i]], 4);
+  }
   mam_columns_number(table, result->values[item], 5);
   mam_columns_number(table, statistics[MEAN_FIELD], 5);
   const double difference = statistics[DIFFERENCE], share = difference / fabs(result->values[item]);
@@ -93,9 +105,43 @@ static mam_status add_result(mam_context *ctx, summary *work, const mam_result *
   return MAM_OK;
 }
 
+static size_t place_of(const mam_record *mean_field, const mam_result *sampled) {
+  size_t place = 0;
+  for (const mam_result *result = mean_field->results; result != sampled; result = result->next)
+    if (result->sampled) place += mam_result_size(result);
+  return place;
+}
+
+static mam_status add_quantile(mam_context *ctx, summary *work, const mam_record *mean_field,
+                               const mam_result *solved, mam_record *record) {
+  const size_t trials = work->trials->results.kept_trials;
+  const size_t count = sort_values(work, place_of(mean_field, solved->quantile_of));
+  const mam_quantile found = mam_quantile_of(trials, count, work->sorted, solved->probability);
+  // Too few trials are no fault of a run that wants only the mean, so the quantile is then left out.
+  if (isnan(found.value) && count == trials) {
+    add_mean_field_row(&work->table, solved);
+    return MAM_OK;
+  }
+
+  mam_result *result = NULL;
+  MAM_TRY(mam_record_add_result(ctx, record, *solved, &result));
+  result->quantile_of = mam_record_result(record, solved->quantile_of->name);
+  result->values[0] = found.value;
+  result->errors[0] = found.error;
+  const double statistics[STATISTICS] = {
+      [MEAN_FIELD] = solved->values[0], [DIFFERENCE] = solved->values[0] - found.value};
+  json_t *group = NULL;
+  MAM_TRY(mam_json_add_object(ctx, work->statistics, result->name, &group));
+  for (int i = MEAN_FIELD; i <= DIFFERENCE; i++)
+    MAM_TRY(add_member(ctx, group, statistic_names[i], false, statistics[i]));
+  add_row(&work->table, result, 0, statistics);
+  return MAM_OK;
+}
+
 mam_status mam_summarise_results(mam_context *ctx, const mam_record *mean_field, const mam_trials *trials,
                                  mam_record *record) {
-  summary work = {.trials = trials, .table = {.text.ctx = ctx, .width = TABLE_WIDTH}};
+  summary work = {
+      .trials = trials, .sorted_place = SIZE_MAX, .table = {.text.ctx = ctx, .width = TABLE_WIDTH}};
   MAM_ALLOC(ctx, work.sorted, trials->results.kept_trials);
   json_t *solved = NULL;
   MAM_TRY(mam_json_own(ctx, json_object(), &record->extra));
@@ -104,11 +150,12 @@ mam_status mam_summarise_results(mam_context *ctx, const mam_record *mean_field,
   MAM_TRY(mam_json_add_object(ctx, record->extra, "statistics", &work.statistics));
   MAM_TRY(mam_json_add_object(ctx, record->extra, "mean_field", &solved));
 
-  const char *const heads[TABLE_WIDTH] = {"",    "spread", "5%",         "median",
-                                          "95%", "mean",   "mean field", "difference"};
+  const char *const heads[TABLE_WIDTH] = {"",    "spread",    "5%",         "median",
+                                          "95%", "simulated", "mean field", "difference"};
   for (size_t i = 0; i < TABLE_WIDTH; i++) mam_columns_text(&work.table, i == 0, "%s", heads[i]);
   for (const mam_result *result = mean_field->results; result; result = result->next) {
     if (result->sampled) MAM_TRY(add_result(ctx, &work, result, record));
+    else if (result->quantile_of) MAM_TRY(add_quantile(ctx, &work, mean_field, result, record));
     else if (result->is_instant) add_mean_field_row(&work.table, result);
     for (size_t item = 0; item < mam_result_size(result); item++)
       MAM_TRY(add_member(ctx, solved, result->name, result->length > 0, result->values[item]));

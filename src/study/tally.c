@@ -51,9 +51,23 @@ size_t mam_sort_finite(size_t count, const double *values, size_t stride, double
   return finite;
 }
 
-double mam_percentile(size_t count, const double *sorted, double percent) {
-  if (count == 0) return NAN;
-  const double place = percent / 100 * (double)(count - 1);
+static double value_at(size_t count, const double *sorted, double place) {
   const size_t below = (size_t)place, above = below + 1 < count ? below + 1 : below;
   return sorted[below] + (place - (double)below) * (sorted[above] - sorted[below]);
+}
+
+double mam_percentile(size_t count, const double *sorted, double percent) {
+  return count ? value_at(count, sorted, percent / 100 * (double)(count - 1)) : NAN;
+}
+
+// The order statistics that bound a 95% interval give the slope of the quantile function (McKean and
+// Schrader), which turns the binomial error of the probability into one of the value.
+mam_quantile mam_quantile_of(size_t trials, size_t count, const double *sorted, double probability) {
+  const double n = (double)trials, last = (double)count - 1, place = probability * (n - 1);
+  if (n * fmin(probability, 1 - probability) < 1 || place > last) return (mam_quantile){NAN, NAN};
+  const double deviation = sqrt(n * probability * (1 - probability));
+  const double low = fmax(place - 1.96 * deviation, 0), high = fmin(place + 1.96 * deviation, last);
+  return (mam_quantile){value_at(count, sorted, place),
+                        deviation * (value_at(count, sorted, high) - value_at(count, sorted, low)) /
+                            (high - low)};
 }

@@ -23,4 +23,12 @@ size_t mam_sort_finite(size_t count, const double *values, size_t stride, double
 // Interpolates between neighbouring values; NaN if there are none.
 double mam_percentile(size_t count, const double *sorted, double percent);
 
+typedef struct mam_quantile {
+  double value, error; // the standard error
+} mam_quantile;
+
+// Of `trials` values, of which `count` were reached and the others count as greater. NaN if the quantile lies
+// among those, or if less than one trial is expected on either side of it.
+mam_quantile mam_quantile_of(size_t trials, size_t count, const double *sorted, double probability);
+
 #endif

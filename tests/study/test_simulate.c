@@ -39,6 +39,23 @@ TEST(statistics_follow_the_exponential_distribution) {
   assert_int_equal(toy.warnings.length, 0);
 }
 
+TEST(a_quantile_has_its_standard_error) {
+  const mam_sampling sampling = {.trials = 40000, .seed = 3};
+  const double b10 = -2 * log(0.9), error = 2 * sqrt(0.1 / 0.9 / 40000);
+  const mam_outcome *outcome = simulate(toy_case(1, "quantile = true;"), sampling, NULL);
+  assert_close(mam_outcome_value(outcome, "b10"), b10, 0, 3 * error);
+  assert_close(mam_outcome_error(outcome, "b10"), error, 0.2, 0);
+  assert_close(mam_outcome_statistic(outcome, "b10", "mean_field"), 0.25, 0, 0);
+
+  // Lives that were not reached are longer than the others, not missing.
+  const mam_outcome *censored = simulate(toy_case(1, "quantile = true; limit = 1;"), sampling, NULL);
+  assert_close(mam_outcome_value(censored, "b10"), mam_outcome_value(outcome, "b10"), 0, 0);
+  assert_true(isnan(
+      mam_outcome_value(simulate(toy_case(1, "quantile = true; limit = 0.1;"), sampling, NULL), "b10")));
+  assert_int_equal(
+      mam_outcome_count(simulate(toy_case(1, "quantile = true;"), (mam_sampling){.trials = 9}, NULL)), 1);
+}
+
 TEST(a_large_offset_does_not_swamp_the_spread) {
   const mam_sampling sampling = {.trials = 5000};
   const double plain = mam_outcome_error(simulate(toy_case(1, ""), sampling, NULL), "life");
@@ -143,6 +160,7 @@ TEST(bad_requests_are_refused_before_any_work) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(statistics_follow_the_exponential_distribution),
+      cmocka_unit_test(a_quantile_has_its_standard_error),
       cmocka_unit_test(a_large_offset_does_not_swamp_the_spread),
       cmocka_unit_test(series_come_with_their_companions),
       cmocka_unit_test(a_seed_gives_the_same_bits_on_any_threads),

@@ -13,10 +13,11 @@
 static const mam_key toy_keys[] = {
     {.path = "scale", .type = MAM_KEY_NUMBER, .unit = "year", .range = "(0, inf)", .fallback = "2"},
     {.path = "offset", .type = MAM_KEY_NUMBER, .fallback = "0"},
-    {.path = "limit", .type = MAM_KEY_NUMBER, .fallback = "1e9"},     // a longer life is not reached
-    {.path = "fault", .type = MAM_KEY_NUMBER, .fallback = "1e9"},     // a longer life fails its trial
-    {.path = "items", .type = MAM_KEY_COUNT, .fallback = "1"},        // length of the array result
-    {.path = "layout.work", .type = MAM_KEY_NUMBER, .fallback = "1"}, // the result `load`
+    {.path = "limit", .type = MAM_KEY_NUMBER, .fallback = "1e9"},       // a longer life is not reached
+    {.path = "fault", .type = MAM_KEY_NUMBER, .fallback = "1e9"},       // a longer life fails its trial
+    {.path = "items", .type = MAM_KEY_COUNT, .fallback = "1"},          // length of the array result
+    {.path = "layout.work", .type = MAM_KEY_NUMBER, .fallback = "1"},   // the result `load`
+    {.path = "quantile", .type = MAM_KEY_BOOLEAN, .fallback = "false"}, // adds the result `b10`
     {0},
 };
 
@@ -38,6 +39,9 @@ static mam_status toy_create(mam_context *ctx, mam_node *settings, mam_record *r
     MAM_TRY(mam_record_add_result(ctx, record, results[i], NULL));
     MAM_TRY(mam_record_add_variable(ctx, record, totals[i], NULL));
   }
+  const mam_result early = {
+      .name = "b10", .quantile_of = mam_record_result(record, "life"), .probability = 0.1};
+  if (mam_node_flag(settings, "quantile")) MAM_TRY(mam_record_add_value(ctx, record, early, 0.25));
   *instance = settings;
   return MAM_OK;
 }
