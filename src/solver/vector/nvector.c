@@ -15,14 +15,7 @@ typedef struct slab {
   size_t size, used, vectors;
 } slab;
 
-// What a vector and its clones share.
-typedef struct vector_pool {
-  struct _generic_N_Vector_Ops table;
-  SUNContext sundials;
-  mam_fusion_queue queue;
-  size_t vectors_made;
-  slab *newest;
-} vector_pool;
+typedef struct vector_pool vector_pool;
 
 typedef struct vector {
   struct _generic_N_Vector generic;
@@ -30,6 +23,19 @@ typedef struct vector {
   vector_pool *pool;
   slab *slab; // of a long vector; else NULL
 } vector;
+
+// What a vector and its clones share.
+struct vector_pool {
+  struct _generic_N_Vector_Ops table;
+  SUNContext sundials;
+  mam_fusion_queue queue;
+  size_t vectors_made;
+  slab *newest;
+  // SUNDIALS 6 dereferences a clone that failed, so it gets this second view of the caller's array instead.
+  // The integrator then finds `out_of_memory`, and gives up.
+  vector stand_in;
+  bool out_of_memory;
+};
 
 static vector_pool *pool_of(N_Vector v) {
   return ((vector *)v)->pool;
@@ -203,22 +209,35 @@ static N_Vector clone_long(vector_pool *pool) {
   return &made->generic;
 }
 
-static N_Vector clone_vector(N_Vector model) {
-  vector_pool *pool = pool_of(model);
-  const size_t bytes = pool->queue.length * sizeof(double);
-  if (bytes >= LONG_BYTES) return clone_long(pool);
-  vector *made = malloc(sizeof(vector) + CACHE_LINE + bytes);
+static N_Vector clone_short(vector_pool *pool) {
+  vector *made = malloc(sizeof(vector) + CACHE_LINE + pool->queue.length * sizeof(double));
   if (!made) return NULL;
   char *after = (char *)(made + 1);
   return lay_out(pool, made, (double *)(after + -(uintptr_t)after % CACHE_LINE));
 }
 
+static N_Vector or_stand_in(vector_pool *pool, N_Vector made) {
+  pool->out_of_memory |= !made;
+  return made ? made : &pool->stand_in.generic;
+}
+
+static N_Vector clone_vector(N_Vector model) {
+  vector_pool *pool = pool_of(model);
+  return or_stand_in(pool, pool->queue.length * sizeof(double) >= LONG_BYTES ? clone_long(pool)
+                                                                             : clone_short(pool));
+}
+
 static N_Vector clone_empty(N_Vector model) {
-  return lay_out(pool_of(model), malloc(sizeof(vector)), NULL);
+  return or_stand_in(pool_of(model), lay_out(pool_of(model), malloc(sizeof(vector)), NULL));
+}
+
+static bool lacked_memory(N_Vector v) {
+  return pool_of(v)->out_of_memory;
 }
 
 static void destroy(N_Vector v) {
   mam_fusion_flush(queue_of(v), data_of(v));
+  if (v == &pool_of(v)->stand_in.generic) return;
   slab *home = ((vector *)v)->slab;
   if (home && --home->vectors == 0) {
     if (pool_of(v)->newest == home) pool_of(v)->newest = NULL;
@@ -270,9 +289,10 @@ static mam_status wrap(mam_context *ctx, SUNContext sundials, size_t length, dou
       .nvscalevectorarray = scale_each,
   };
   MAM_TRY(mam_fusion_open(ctx, length, &pool->queue));
+  lay_out(pool, &pool->stand_in, values);
   *made = lay_out(pool, malloc(sizeof(vector)), values);
   MAM_CHECK(ctx, *made, MAM_ERROR_MEMORY, "out of memory for the solver's vector");
   return mam_defer(ctx, release, *made);
 }
 
-const mam_vector_kind mam_fused_vector = {wrap, weigh, is_finite};
+const mam_vector_kind mam_fused_vector = {wrap, weigh, is_finite, lacked_memory};

@@ -11,6 +11,8 @@ typedef struct mam_vector_kind {
   // weights = 1 / (rtol |state| + atol scales), where `scales` may be NULL.
   void (*weigh)(N_Vector state, double rtol, double atol, const double *scales, N_Vector weights);
   bool (*is_finite)(N_Vector vector);
+  // Optional: true once a clone has failed, after which the values of all vectors mean nothing.
+  bool (*lacked_memory)(N_Vector vector);
 } mam_vector_kind;
 
 extern const mam_vector_kind mam_fused_vector;
