@@ -1,5 +1,6 @@
 #include "base/json.h"
 
+#include <locale.h>
 #include <math.h>
 
 json_t *mam_json_number(double value) {
@@ -16,10 +17,35 @@ static int add_bytes(const char *bytes, size_t length, void *buffer) {
   return 0;
 }
 
+// Jansson asks localeconv for the decimal point, and that function answers all threads in one static struct.
+// So a thread with a decimal comma would change the point under another; every call of ours is made in the C
+// locale.
+static locale_t enter_c_locale(void) {
+  return uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
+}
+
+static void leave_c_locale(locale_t previous) {
+  locale_t plain = uselocale(previous);
+  if (plain != previous) freelocale(plain);
+}
+
+bool mam_json_stream(const json_t *value, json_dump_callback_t write, void *data, size_t flags) {
+  locale_t previous = enter_c_locale();
+  const bool written = value && json_dump_callback(value, write, data, flags) == 0;
+  leave_c_locale(previous);
+  return written;
+}
+
+json_t *mam_json_parse(const char *text, size_t length, size_t flags, json_error_t *error) {
+  locale_t previous = enter_c_locale();
+  json_t *value = json_loadb(text, length, flags, error);
+  leave_c_locale(previous);
+  return value;
+}
+
 mam_status mam_json_dump(mam_context *ctx, json_t *value, bool indented, const char **text) {
   mam_buffer out = {.ctx = ctx};
-  const bool dumped =
-      value && json_dump_callback(value, add_bytes, &out, indented ? JSON_INDENT(2) : JSON_COMPACT) == 0;
+  const bool dumped = mam_json_stream(value, add_bytes, &out, indented ? JSON_INDENT(2) : JSON_COMPACT);
   json_decref(value);
   MAM_CHECK(ctx, dumped, MAM_ERROR_MEMORY, "out of memory while writing JSON");
   if (indented) mam_buffer_add(&out, "\n");
@@ -28,7 +54,7 @@ mam_status mam_json_dump(mam_context *ctx, json_t *value, bool indented, const c
 }
 
 mam_status mam_json_write(json_t *value, mam_buffer *out) {
-  MAM_CHECK(out->ctx, json_dump_callback(value, add_bytes, out, JSON_COMPACT) == 0, MAM_ERROR_MEMORY,
+  MAM_CHECK(out->ctx, mam_json_stream(value, add_bytes, out, JSON_COMPACT), MAM_ERROR_MEMORY,
             "out of memory");
   return out->status;
 }

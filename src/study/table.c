@@ -105,7 +105,7 @@ static mam_status put_row(mam_table *table, json_t *object) {
 
 mam_status mam_table_add(mam_context *ctx, mam_table *table, mam_bytes line) {
   json_error_t error;
-  json_t *object = json_loadb(line.start, line.length, 0, &error);
+  json_t *object = mam_json_parse(line.start, line.length, 0, &error);
   MAM_CHECK(ctx, object,
             json_error_code(&error) == json_error_out_of_memory ? MAM_ERROR_MEMORY : MAM_ERROR_INPUT, "%s",
             error.text);

@@ -119,7 +119,7 @@ static mam_status assemble(mam_context *ctx, const json_t *payload, mam_buffer *
   rest = append_until_slot(page, rest);
   mam_buffer_add(page, mam_page_css);
   rest = append_until_slot(page, rest);
-  MAM_CHECK(ctx, json_dump_callback(payload, append_json, page, JSON_COMPACT) == 0, MAM_ERROR_MEMORY,
+  MAM_CHECK(ctx, mam_json_stream(payload, append_json, page, JSON_COMPACT), MAM_ERROR_MEMORY,
             "out of memory");
   rest = append_until_slot(page, rest);
   mam_buffer_add(page, mam_page_js);

@@ -53,7 +53,7 @@ static bool are_results(const json_t *results) {
 static mam_status add_results(const mam_dataset *file, json_t *entry) {
   const char *text;
   MAM_TRY(mam_dataset_text(file, NC_GLOBAL, "mam_results", &text));
-  json_t *results = json_loads(text, JSON_DECODE_INT_AS_REAL, NULL);
+  json_t *results = mam_json_parse(text, strlen(text), JSON_DECODE_INT_AS_REAL, NULL);
   if (are_results(results)) return mam_json_add(file->ctx, entry, "results", results);
   json_decref(results);
   return MAM_FAIL(file->ctx, MAM_ERROR_INPUT,
