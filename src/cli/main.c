@@ -20,7 +20,16 @@ static void handle_signals(void (*handler)(int)) {
   struct sigaction hangup;
   sigaction(SIGINT, &action, NULL);
   sigaction(SIGTERM, &action, NULL);
+  sigaction(SIGXCPU, &action, NULL);
   if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN) sigaction(SIGHUP, &action, NULL);
+}
+
+// SIGPIPE ends the command quietly, as it does any other, but only once its files are in place or removed.
+static void hold_broken_pipe(int how) {
+  sigset_t broken_pipe;
+  sigemptyset(&broken_pipe);
+  sigaddset(&broken_pipe, SIGPIPE);
+  sigprocmask(how, &broken_pipe, NULL);
 }
 
 static int perform(const cli_command *command, size_t count, char **words, cli_call *call) {
@@ -56,11 +65,13 @@ int main(int argc, char **argv) {
     interruptible = call.session;
     handle_signals(cancel);
     signal(SIGXFSZ, SIG_IGN); // past a limit on file size, a write fails and is reported
+    hold_broken_pipe(SIG_BLOCK);
     status = cli_flush(dispatch(count, argv + 1, &call));
     handle_signals(SIG_IGN);
   }
   mam_session_destroy(call.session);
   free(call.operands);
   free(call.arguments);
+  hold_broken_pipe(SIG_UNBLOCK);
   return status;
 }

@@ -78,7 +78,7 @@ int cli_exit_status(const cli_call *call, mam_status status) {
 
 int cli_flush(int exit_status) {
   if ((fflush(stdout) == 0 && !ferror(stdout)) || exit_status != CLI_DONE) return exit_status;
-  cli_refuse("cannot write the standard output: %s", strerror(errno));
+  if (errno != EPIPE) cli_refuse("cannot write the standard output: %s", strerror(errno));
   return CLI_FAILED;
 }
 

@@ -1,11 +1,12 @@
 #include "output/staged.h"
 
-#include "base/text.h"
-#include "case/parse.h"
+#include "base/inputs.h"
+#include "case/sources.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -50,6 +51,13 @@ static bool is_standard_output(const char *path) {
   return stat(path, &file) == 0 && fstat(STDOUT_FILENO, &output) == 0 && same_inode(&file, &output);
 }
 
+static mam_status refuse_input(mam_context *ctx, const char *path) {
+  struct stat facts;
+  MAM_CHECK(ctx, stat(path, &facts) != 0 || !mam_inputs_contain(ctx, &facts), MAM_ERROR_INPUT,
+            "cannot write %s: it is the same file as one that this command reads", path);
+  return MAM_OK;
+}
+
 static void discard(void *staged) {
   const mam_staged *file = staged;
   close(file->descriptor);
@@ -80,6 +88,7 @@ mam_status mam_staged_open(mam_context *ctx, const char *path, mam_staged **file
   const bool exists = stat(path, &earlier) == 0;
   if (exists ? access(path, W_OK) != 0 : errno != ENOENT) return refuse(ctx, MAM_ERROR_INPUT, path, errno);
   if (exists && S_ISDIR(earlier.st_mode)) return refuse(ctx, MAM_ERROR_INPUT, path, EISDIR);
+  MAM_TRY(refuse_input(ctx, path));
 
   staged->is_stream = exists && (!S_ISREG(earlier.st_mode) || is_standard_output(path));
   if (staged->is_stream) {
@@ -146,17 +155,34 @@ static mam_status copy_bytes(mam_context *ctx, const mam_staged *file, int strea
   }
 }
 
+// A reader such as `head` may leave early. That must neither kill the process, which would leave the other
+// outputs aside, nor fail the run.
+static mam_status copy_while_read(mam_context *ctx, const mam_staged *file, int stream) {
+  sigset_t broken_pipe, before;
+  sigemptyset(&broken_pipe);
+  sigaddset(&broken_pipe, SIGPIPE);
+  pthread_sigmask(SIG_BLOCK, &broken_pipe, &before);
+  mam_status status = copy_bytes(ctx, file, stream);
+  if (status == MAM_ERROR_OUTPUT && sigtimedwait(&broken_pipe, NULL, &(struct timespec){0}) == SIGPIPE) {
+    mam_warn(ctx, "the reader of %s closed it before its end", file->path);
+    status = MAM_OK;
+  }
+  pthread_sigmask(SIG_SETMASK, &before, NULL);
+  return status;
+}
+
 static mam_status copy_to_stream(mam_context *ctx, const mam_staged *file) {
   // Opened afresh, a redirected standard output would start again from its first byte.
   const int stream =
       is_standard_output(file->target) ? dup(STDOUT_FILENO) : open(file->target, O_WRONLY | O_CLOEXEC);
   if (stream < 0) return refuse(ctx, MAM_ERROR_OUTPUT, file->path, errno);
-  const mam_status status = copy_bytes(ctx, file, stream);
+  const mam_status status = copy_while_read(ctx, file, stream);
   close(stream);
   return status;
 }
 
 mam_status mam_staged_flush(mam_context *ctx, mam_staged *file) {
+  MAM_TRY(refuse_input(ctx, file->path)); // one input may have named another since the file was opened
   // Cutting a file to its own length gives back what was reserved beyond it.
   if (ftruncate(file->descriptor, lseek(file->descriptor, 0, SEEK_END)) != 0)
     return refuse(ctx, MAM_ERROR_OUTPUT, file->path, errno);

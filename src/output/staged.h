@@ -13,7 +13,7 @@ typedef struct mam_staged {
   bool committed;
 } mam_staged;
 
-// Refuses a path that cannot be written, so call it before the work.
+// Refuses a path that cannot be written or that the call has read, so call it before the work.
 mam_status mam_staged_open(mam_context *ctx, const char *path, mam_staged **file);
 mam_status mam_staged_write(mam_context *ctx, mam_staged *file, const void *bytes, size_t length);
 // Makes sure that the file can grow by `length` bytes: for a writer that cannot survive a failed write.

@@ -21,14 +21,19 @@ static double computing_clock(const mam_context *ctx) {
   return mam_clock() - ctx->file_seconds;
 }
 
-mam_status mam_run_create(mam_context *ctx, const mam_registry *registry, const mam_node *tree,
-                          mam_detail detail, mam_run *run) {
+mam_status mam_run_validate(mam_context *ctx, const mam_registry *registry, const mam_node *tree,
+                            mam_run *run) {
   *run = (mam_run){0};
   MAM_TRY(mam_poll(ctx));
   MAM_TRY(mam_node_copy(ctx, tree, &run->settings));
   MAM_TRY(find_model(ctx, registry, run->settings, &run->model));
+  return mam_schema_validate(ctx, &(mam_schema){run->model->keys, run->model->time_unit}, run->settings);
+}
+
+mam_status mam_run_create(mam_context *ctx, const mam_registry *registry, const mam_node *tree,
+                          mam_detail detail, mam_run *run) {
+  MAM_TRY(mam_run_validate(ctx, registry, tree, run));
   const mam_schema schema = {run->model->keys, run->model->time_unit};
-  MAM_TRY(mam_schema_validate(ctx, &schema, run->settings));
   MAM_ALLOC(ctx, run->record, 1);
   *run->record = (mam_record){.model = run->model->name,
                               .command = "run",

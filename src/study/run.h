@@ -16,7 +16,10 @@ typedef struct mam_run {
 
 typedef enum mam_detail { MAM_RESULTS_ONLY, MAM_WITH_TOTALS, MAM_WITH_FIELDS } mam_detail;
 
-// Validates a copy of `tree` and creates its model. Everything lives on the context.
+// Validates a copy of `tree`, and fills `model` and `settings` alone.
+mam_status mam_run_validate(mam_context *ctx, const mam_registry *registry, const mam_node *tree,
+                            mam_run *run);
+// Also creates its model. Everything lives on the context.
 mam_status mam_run_create(mam_context *ctx, const mam_registry *registry, const mam_node *tree,
                           mam_detail detail, mam_run *run);
 // Solves it, and adds the time taken to the record's.

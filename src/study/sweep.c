@@ -116,21 +116,34 @@ static mam_status compare_ranks(mam_context *ctx, const sweep *work, uint64_t *f
   return mam_ranks_compare(ctx, work->study->ranks, work->study->tree, options.text, fingerprint);
 }
 
-// Any varied value may name a file that its point reads.
-static mam_status refuse_varied_input(mam_context *ctx, const mam_axes *axes, const char *path) {
-  for (const mam_axis *axis = axes->items; axis < axes->items + axes->count; axis++)
+// Validates the case at each value that may name a file. That records the file as an input, which no output
+// may replace, and adds it to the fingerprint. A value that is refused here fails again when its point runs.
+static mam_status survey_inputs(mam_context *ctx, const sweep *work, const mam_run *valid,
+                                uint64_t *fingerprint) {
+  const mam_axes *axes = &work->table->axes;
+  *fingerprint = stamp_files(valid->settings, *fingerprint);
+  for (const mam_axis *axis = axes->items; axis < axes->items + axes->count; axis++) {
+    const mam_node *node = mam_node_find(valid->settings, axis->key);
     for (size_t i = 0; i < axis->count; i++) {
-      double number = 0;
-      if (!mam_scan_number(axis->values[i], &number))
-        MAM_TRY(mam_refuse_same_file(ctx, path, axis->values[i]));
+      if (node && node->type == MAM_NODE_NUMBER && mam_scan_number(axis->values[i], &(double){0})) continue;
+      mam_context scratch;
+      mam_node *tree = NULL;
+      mam_run run = {0};
+      mam_context_open_child(ctx, &scratch);
+      mam_status status = case_at(&scratch, work, i * axis->stride, &tree);
+      if (status == MAM_OK) status = mam_run_validate(&scratch, work->study->registry, tree, &run);
+      *fingerprint = stamp_files(run.settings, *fingerprint);
+      mam_context_close(&scratch);
+      MAM_CHECK(ctx, status == MAM_OK || status == MAM_ERROR_INPUT, status, "%s", scratch.message);
     }
+  }
   return MAM_OK;
 }
 
 static mam_status open_files(mam_context *ctx, sweep *work, const mam_run *run, uint64_t fingerprint,
                              mam_bytes *kept) {
   const char *path = work->options->csv_path;
-  MAM_TRY(refuse_varied_input(ctx, &work->table->axes, path));
+  MAM_TRY(survey_inputs(ctx, work, run, &fingerprint));
   const mam_resource *mark = mam_context_mark(ctx);
   MAM_TRY(mam_run_stage(ctx, run, work->study->sources, path, &work->csv));
   MAM_CHECK(ctx, !work->csv->is_stream || !work->options->resume, MAM_ERROR_INPUT,
@@ -139,8 +152,7 @@ static mam_status open_files(mam_context *ctx, sweep *work, const mam_run *run, 
   // The path is good. A staged file that stayed open would be left behind each time the sweep is killed.
   mam_context_rewind(ctx, mark);
   work->csv = NULL;
-  return mam_journal_open(ctx, path, stamp_files(run->settings, fingerprint), work->options->resume,
-                          &work->journal, kept);
+  return mam_journal_open(ctx, path, fingerprint, work->options->resume, &work->journal, kept);
 }
 
 static mam_status take_up_points(mam_context *ctx, const sweep *work, mam_bytes lines) {

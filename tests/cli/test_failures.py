@@ -97,6 +97,34 @@ def test_memory_cap(mam, earlier, side, status, message):
     assert_intact(mam)
 
 
+@pytest.mark.parametrize("joined", [False, True])
+def test_a_closed_pipe_loses_no_file_and_leaves_none_hidden(mam, earlier, joined):
+    with subprocess.Popen([mam.path, "run", "case.cfg", "--csv", "/dev/stdout", "-o", "out.nc", "--set",
+                           "time.samples=5000"], cwd=mam.folder, env={**os.environ, "TMPDIR": str(mam.folder)},
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT if joined else subprocess.DEVNULL) as run:
+        assert run.stdout.readline().startswith(b"time,")
+        run.stdout.close()
+    assert run.returncode == -signal.SIGPIPE
+    assert sorted(os.listdir(mam.folder)) == ["case.cfg", "out.csv", "out.nc"]
+    assert (mam.folder / "out.nc").read_bytes().startswith(b"\x89HDF")
+
+
+@pytest.mark.parametrize("name, vary", [
+    ("2.csv", "parameters.p.file=1.csv,2.csv"), ("2.csv", 'parameters.p.file="1.csv","2.csv"'),
+    ("2", "parameters.p.file=1.csv,2"), ("2", "parameters.p.file=1:2:1"),
+    ("2.csv", 'parameters.p=3,{file="2.csv"}'), ("2.csv", "parameters.p.file=1.csv,hard-link.csv")])
+def test_a_sweep_never_replaces_a_file_that_a_point_reads(mam, name, vary):
+    mam.write("case.cfg", 'model = "agents"; parameters = { p = { file = "1.csv" } };'
+                          'classes = { c = { states = { x = "p" } } };')
+    for path in ("1.csv", "1", name):
+        mam.write(path, "7\n")
+    os.link(mam.folder / name, mam.folder / "hard-link.csv")
+    before = sorted(os.listdir(mam.folder))
+    assert "same file" in mam("sweep", "case.cfg", "--vary", vary, "-o", name, status=2).stderr
+    assert (mam.folder / name).read_text() == "7\n" and sorted(os.listdir(mam.folder)) == before
+    mam("sweep", "case.cfg", "--vary", vary, "-o", "new.csv")
+
+
 def test_links_permissions_and_streams_are_respected(mam, earlier):
     (mam.folder / "link.csv").symlink_to("out.csv")
     (mam.folder / "out.csv").chmod(0o640)

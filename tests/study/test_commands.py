@@ -7,7 +7,7 @@ import pty
 import shutil
 import signal
 import subprocess
-import time
+import threading
 from pathlib import Path
 
 import pytest
@@ -18,7 +18,6 @@ layout = { pattern = "band"; primaries = 10; };
 workload = { utilization = 0.9; policy = "spares"; };
 optimize = { effort = 80; };
 """
-SLOW_SWEEP = ["sweep", "chip.cfg", "--vary", "thermal.c1=10:19:1", "--trials", "1000", "-o", "out.csv"]
 
 
 @pytest.fixture(autouse=True)
@@ -74,17 +73,21 @@ def test_sweep_prints_json_or_on_a_terminal_a_table(mam):
 
 @pytest.mark.parametrize("stop, status", [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
 def test_a_stopped_sweep_resumes(mam, stop, status):
-    journal = mam.folder / "out.csv.partial"
-    sweep = subprocess.Popen([mam.path, *SLOW_SWEEP, "--threads", "1"], cwd=mam.folder)
-    while sweep.poll() is None and not (journal.exists() and journal.read_text().count("\n") > 1):
-        time.sleep(0.001)
-    sweep.send_signal(stop)
-    if sweep.wait() == 0 or (mam.folder / "out.csv").exists():
-        pytest.skip("the sweep ended before the signal came")
-    assert sweep.returncode == status
-    assert mam.json(*SLOW_SWEEP, "--resume")["resumed"] > 0
-    assert (mam.folder / "out.csv").read_text() == mam(*SLOW_SWEEP[:-2]).stdout
-    assert sorted(os.listdir(mam.folder)) == ["chip.cfg", "out.csv"]
+    """The second point reads a named pipe, so the sweep waits there until it is stopped or fed."""
+    mam.write("case.cfg", 'model = "agents"; parameters = { p = { file = "first" } };'
+                          'classes = { c = { states = { x = "p" } } }; measures = { m = { value = "total(x)" } };')
+    mam.write("first", "7\n")
+    os.mkfifo(mam.folder / "second")
+    arguments = ["sweep", "case.cfg", "--vary", "parameters.p.file=first,second", "-o", "out.csv", "--threads", "1"]
+    sweep = subprocess.Popen([mam.path, *arguments], cwd=mam.folder)
+    with open(mam.folder / "second", "w"):
+        sweep.send_signal(stop)
+    assert sweep.wait(60) == status and not (mam.folder / "out.csv").exists()
+
+    threading.Thread(target=mam.write, args=("second", "8\n"), daemon=True).start()
+    assert mam.json(*arguments, "--resume")["resumed"] == 1
+    assert [float(row["m"]) for row in rows_of((mam.folder / "out.csv").read_text())] == [7, 8]
+    assert sorted(os.listdir(mam.folder)) == ["case.cfg", "chip.cfg", "first", "out.csv", "second"]
 
 
 def test_optimize_writes_a_case_that_runs(mam):
