@@ -68,6 +68,7 @@ static mam_status gather(mam_context *ctx, const mam_fit_options *options, mam_p
     mam_package package = mam_package_default();
     if (options->package) MAM_TRY(mam_package_read(ctx, options->package, &package));
     MAM_TRY(mam_network_create(ctx, patterns->floorplan, &package, &patterns->network));
+    MAM_TRY(mam_network_factor(ctx, patterns->network, 0, &patterns->factors));
   }
   MAM_TRY(mam_patterns_find_range(ctx, patterns));
   MAM_CHECK(

@@ -1,25 +1,20 @@
 #include "numerics/lapack.h"
 
-#include <dlfcn.h>
-#include <lapacke.h>
-#include <string.h>
+#include "base/library.h"
 
-static void close_library(void *library) {
-  dlclose(library);
-}
+#include <lapacke.h>
+
+#define LAPACKE_FUNCTIONS(F) F(LAPACKE_dsyevd)
+typedef struct lapacke_functions {
+  LAPACKE_FUNCTIONS(MAM_FUNCTION_POINTER)
+} lapacke_functions;
+static const mam_library lapacke_library = {MAM_LAPACKE_LIBRARY, LAPACKE_FUNCTIONS(MAM_FUNCTION_NAME)};
 
 mam_status mam_lapack_eigen_symmetric(mam_context *ctx, size_t size, double *matrix, double *values) {
-  // Never unmapped, since its threads may outlive the call.
-  void *library = dlopen(MAM_LAPACKE_LIBRARY, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
-  MAM_CHECK(ctx, library, MAM_ERROR_RUN, "transient temperatures need LAPACKE: %s", dlerror());
-  MAM_TRY(mam_defer(ctx, close_library, library));
-  const void *symbol = dlsym(library, "LAPACKE_dsyevd");
-  MAM_CHECK(ctx, symbol, MAM_ERROR_RUN, "%s lacks LAPACKE_dsyevd", MAM_LAPACKE_LIBRARY);
-  __typeof__(&LAPACKE_dsyevd) solve;
-  memcpy(&solve, &symbol, sizeof solve);
-
+  lapacke_functions lapacke;
+  MAM_TRY(mam_library_load(ctx, &lapacke_library, "a thermal transient", &lapacke));
   const lapack_int info =
-      solve(LAPACK_COL_MAJOR, 'V', 'L', (lapack_int)size, matrix, (lapack_int)size, values);
+      lapacke.LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'L', (lapack_int)size, matrix, (lapack_int)size, values);
   MAM_CHECK(ctx, info != LAPACK_WORK_MEMORY_ERROR, MAM_ERROR_MEMORY,
             "out of memory for the modes of %zu thermal nodes", size);
   MAM_CHECK(ctx, info == 0, MAM_ERROR_RUN, "LAPACK's dsyevd failed with code %d", (int)info);

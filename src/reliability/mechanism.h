@@ -113,6 +113,12 @@ double mam_mechanism_cycle_age(const mam_mechanism *cycling, double swing, doubl
                        "Coffin-Manson exponent: 2.35 for the package, 6 to 9 for thin films"),                \
   MAM_MECHANISM_NUMBER("cycling.elastic_swing", "K", "[0, 500)", "0", "temperature range that does no harm")
 
+// For a model that knows the areas of its parts. Flaws are spread evenly over silicon, so a part of area A has
+// the hazard (A / aging.area) a^shape.
+#define MAM_AGING_AREA_KEY                                                                                    \
+  MAM_MECHANISM_NUMBER("area", "m^2", "[1e-14, 1]", NULL,                                                     \
+                       "area for which each mttf holds; without it, that of any core or unit, large or small")
+
 // For a model whose parts either work or idle.
 #define MAM_STRESS_KEYS                                                                                       \
   MAM_MECHANISM_GROUP("working", "stress on a working core, if not that of the calibration"),                 \

@@ -16,6 +16,31 @@ static const double shortest_side = 1e-8, longest_side = 0.5, farthest_corner = 
 // HotSpot's tools print six decimals, so two edges that should meet may be 1.5 microns apart.
 static const double rounding = 2e-6;
 
+bool mam_is_filler(const char *name) {
+  return name[0] == '_' && name[1] && name[1 + strspn(name + 1, "0123456789")] == '\0';
+}
+
+const char *mam_split_layered(const char *name, size_t *layer) {
+  static const char prefix[] = "layer_";
+  if (strncmp(name, prefix, strlen(prefix)) != 0) return NULL;
+  const char *digits = name + strlen(prefix);
+  const size_t length = strspn(digits, "0123456789");
+  if (length == 0 || length > 4 || digits[length] != '_') return NULL;
+  *layer = 0;
+  for (size_t i = 0; i < length; i++) *layer = 10 * *layer + (size_t)(digits[i] - '0');
+  return digits + length + 1;
+}
+
+size_t mam_floorplan_find_layered(const mam_floorplan *floorplan, const char *name) {
+  size_t layer = 0;
+  const char *own = mam_split_layered(name, &layer);
+  if (!own || layer >= floorplan->layer_count) return floorplan->count;
+  const mam_floorplan *plan = floorplan->stack ? floorplan->stack[layer].plan : floorplan;
+  for (size_t i = 0; i < plan->count; i++)
+    if (mam_text_same(own, plan->names[i])) return (floorplan->stack ? floorplan->stack[layer].first : 0) + i;
+  return floorplan->count;
+}
+
 static mam_status parse_unit(const mam_reader *reader, size_t count, char *const *cells, mam_unit *unit) {
   static const char *const titles[COLUMNS] = {"width",  "height",        "left",
                                               "bottom", "specific heat", "resistivity"};
@@ -43,7 +68,8 @@ static mam_status parse_unit(const mam_reader *reader, size_t count, char *const
                      .height = values[HEIGHT],
                      .heat_capacity = values[HEAT_CAPACITY],
                      .conductivity = values[RESISTIVITY] > 0 ? 1 / values[RESISTIVITY] : 0,
-                     .line = mam_reader_line(reader)};
+                     .line = mam_reader_line(reader),
+                     .passive = mam_is_filler(name)};
   return MAM_OK;
 }
 
@@ -115,7 +141,7 @@ mam_status mam_floorplan_parse(mam_context *ctx, mam_reader *reader, const char 
                                const mam_floorplan **floorplan) {
   mam_floorplan *plan;
   MAM_ALLOC(ctx, plan, 1);
-  plan->path = path;
+  *plan = (mam_floorplan){.path = path, .layer_count = 1};
   MAM_TRY(read_units(ctx, reader, plan));
   MAM_CHECK(ctx, plan->count > 0, MAM_ERROR_INPUT,
             "%s: no units; expected lines of `name width height left bottom`", path);

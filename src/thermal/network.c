@@ -4,8 +4,6 @@
 
 #include "thermal/tiling.h"
 
-#include "numerics/simd.h"
-
 #include <math.h>
 
 enum { WEST, EAST, SOUTH, NORTH, SIDES };
@@ -169,58 +167,12 @@ mam_status mam_network_create(mam_context *ctx, const mam_floorplan *floorplan, 
     for (size_t j = 0; j < i; j++) MAM_TRY(join_tiles(&from, i, j));
   }
   for (size_t side = 0; side < SIDES; side++) MAM_TRY(add_rim(&from, side));
+  MAM_ALLOC(ctx, from.network->taps, floorplan->count);
+  MAM_ALLOC(ctx, from.network->first_tap, floorplan->count + 1);
+  for (size_t i = 0; i < floorplan->count; i++) {
+    from.network->taps[i] = (mam_tap){i, 1};
+    from.network->first_tap[i + 1] = i + 1;
+  }
   *network = from.network;
   return MAM_OK;
-}
-
-// ---- The steady state: G rise = power, by conjugate gradients, since G is sparse and positive definite.
-
-static void heat_lost(const mam_network *network, const double *rise, double *watts) {
-  for (size_t i = 0; i < network->nodes; i++) watts[i] = network->to_air[i] * rise[i];
-  for (const mam_link *link = network->links; link < network->links + network->link_count; link++) {
-    const double flow = link->conductance * (rise[link->from] - rise[link->to]);
-    watts[link->from] += flow;
-    watts[link->to] -= flow;
-  }
-}
-
-static mam_status solve_steady(mam_context *ctx, const mam_network *network, const double *power,
-                               double *kelvin) {
-  const size_t n = network->nodes;
-  double *rise;
-  MAM_ALLOC(ctx, rise, 6 * n);
-  double *residual = rise + n, *scaled = residual + n, *direction = scaled + n, *lost = direction + n;
-  double *diagonal = lost + n;
-  for (size_t i = 0; i < n; i++) diagonal[i] = network->to_air[i];
-  for (const mam_link *link = network->links; link < network->links + network->link_count; link++) {
-    diagonal[link->from] += link->conductance;
-    diagonal[link->to] += link->conductance;
-  }
-  for (size_t i = 0; i < network->units; i++) residual[i] = power[i];
-  double previous = INFINITY, goal = 0;
-  for (size_t iteration = 0;; iteration++) {
-    for (size_t i = 0; i < n; i++) scaled[i] = residual[i] / diagonal[i];
-    const double error = mam_dot(n, residual, scaled);
-    if (iteration == 0) goal = fmax(1e-22 * error, 1e-200);
-    if (error <= goal) break;
-    MAM_CHECK(ctx, isfinite(error) && iteration < 1000 + 20 * n, MAM_ERROR_RUN,
-              "the steady temperatures did not converge; check the package's constants");
-    MAM_TRY(mam_poll(ctx));
-    for (size_t i = 0; i < n; i++) direction[i] = scaled[i] + error / previous * direction[i];
-    heat_lost(network, direction, lost);
-    const double length = error / mam_dot(n, direction, lost);
-    for (size_t i = 0; i < n; i++) rise[i] += length * direction[i];
-    for (size_t i = 0; i < n; i++) residual[i] -= length * lost[i];
-    previous = error;
-  }
-  for (size_t i = 0; i < network->units; i++) kelvin[i] = network->ambient + rise[i];
-  return MAM_OK;
-}
-
-mam_status mam_network_steady(mam_context *ctx, const mam_network *network, const double *power,
-                              double *kelvin) {
-  const mam_resource *mark = mam_context_mark(ctx);
-  const mam_status status = solve_steady(ctx, network, power, kelvin);
-  mam_context_rewind(ctx, mark);
-  return status;
 }

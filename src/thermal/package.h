@@ -19,6 +19,7 @@ typedef struct mam_package {
   double convection_capacity;   // J/K
   double ambient;               // K
   double interval;              // s between the rows of a trace; NaN unless the file states it
+  size_t resolution;            // cells along a side of a stack's grid; 0 leaves it to the network
 } mam_package;
 
 // A copper spreader and sink of 30 and 60 mm with 0.1 K/W to air at 45 C.

@@ -92,7 +92,7 @@ static mam_status visit_modelled(mam_context *ctx, const mam_patterns *patterns,
         patterns->network->nodes <= MAM_MAX_TRANSIENT_NODES)
       MAM_TRY(mam_transient_create(ctx, patterns->network, INFINITY, &modes));
     if (modes) mam_transient_advance(modes, 1, power, kelvin);
-    if (!modes) MAM_TRY(mam_network_steady(ctx, patterns->network, power, kelvin));
+    if (!modes) MAM_TRY(mam_network_steady(ctx, patterns->network, patterns->factors, 1, power, kelvin));
     visit(data, power, kelvin);
   }
 }
@@ -125,7 +125,7 @@ static mam_status visit_random(mam_context *ctx, const mam_patterns *patterns, m
       mam_random random = mam_random_stream(pattern, mesh->locations[core]);
       power[mesh->units[core]] = mam_random_uniform(&random) < load ? patterns->on : patterns->off;
     }
-    MAM_TRY(mam_network_steady(ctx, patterns->network, power, kelvin));
+    MAM_TRY(mam_network_steady(ctx, patterns->network, patterns->factors, 1, power, kelvin));
     visit(data, power, kelvin);
   }
   return MAM_OK;

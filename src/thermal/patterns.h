@@ -8,11 +8,12 @@
 typedef struct mam_patterns {
   const mam_floorplan *floorplan;
   mam_mesh mesh;
-  const char *powers;         // NULL for random patterns
-  const char *temperatures;   // NULL for those of the network
-  mam_trace_kind scale;       // of the temperatures
-  const mam_network *network; // where there are none
-  double on, off, uncore;     // W
+  const char *powers;          // NULL for random patterns
+  const char *temperatures;    // NULL for those of the network
+  mam_trace_kind scale;        // of the temperatures
+  const mam_network *network;  // where there are none
+  const mam_cholesky *factors; // of the network
+  double on, off, uncore;      // W
 } mam_patterns;
 
 typedef void mam_pattern_visitor(void *data, const double *power, const double *kelvin);

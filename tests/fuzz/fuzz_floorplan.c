@@ -18,7 +18,9 @@ static mam_status heat(mam_context *ctx, mam_reader *reader) {
   if (network->nodes > 500) return MAM_OK;
   MAM_ALLOC(ctx, values, 2 * plan->count);
   values[0] = 1;
-  MAM_TRY(mam_network_steady(ctx, network, values, values + plan->count));
+  const mam_cholesky *factors;
+  MAM_TRY(mam_network_factor(ctx, network, 0, &factors));
+  MAM_TRY(mam_network_steady(ctx, network, factors, 1, values, values + plan->count));
   fuzz_require(values[plan->count] > package.ambient, "a unit that draws power is warmer than the air");
   return MAM_OK;
 }

@@ -24,6 +24,12 @@ static chip chip_of(const char *path, mam_package package) {
   return made;
 }
 
+static void settle(chip subject, const double *power, double *kelvin) {
+  const mam_cholesky *factors;
+  assert_ok(mam_network_factor(test_context(), subject.network, 0, &factors));
+  assert_ok(mam_network_steady(test_context(), subject.network, factors, 1, power, kelvin));
+}
+
 static chip hotspot_chip(const char *floorplan) {
   mam_package package;
   assert_ok(mam_package_read(test_context(), data_file("hotspot/example.config"), &package));
@@ -60,7 +66,7 @@ TEST(gcc_matches_hotspot_steady_and_in_its_swings) {
   mam_steady steady;
   assert_ok(
       mam_steady_read(test_context(), data_file("hotspot/gcc.steady"), MAM_TRACE_KELVIN, ev6.plan, &steady));
-  assert_ok(mam_network_steady(test_context(), ev6.network, mean, settled));
+  settle(ev6, mean, settled);
   const double steady_error = rms_difference(units, settled, steady.kelvin);
   assert_close(steady_error, 0, 0, 1);
 
@@ -82,8 +88,7 @@ TEST(the_mesh_patterns_match_hotspot) {
   const chip mesh = hotspot_chip("hotspot/mesh6.flp");
   const double *power = rows_of(mesh, "hotspot/patterns.ptrace", MAM_TRACE_POWER, 40);
   double ours[40 * 36];
-  for (size_t row = 0; row < 40; row++)
-    assert_ok(mam_network_steady(test_context(), mesh.network, power + 36 * row, ours + 36 * row));
+  for (size_t row = 0; row < 40; row++) settle(mesh, power + 36 * row, ours + 36 * row);
   const double error =
       rms_difference(40 * 36, ours, rows_of(mesh, "hotspot/patterns.ttrace", MAM_TRACE_KELVIN, 40));
   print_message("rms: %.3f K\n", error);
@@ -96,7 +101,7 @@ TEST(a_flush_package_is_resistors_in_series) {
   const chip slab = chip_of(scratch_file("slab.flp", "a .004 .01 0 0\nb .006 .01 .004 0"), package);
   const double power[] = {4, 6}, resistance = (0.15e-3 / 130 + 20e-6 / 4 + 7.9e-3 / 400) / 1e-4 + 0.1;
   double kelvin[2];
-  assert_ok(mam_network_steady(test_context(), slab.network, power, kelvin));
+  settle(slab, power, kelvin);
   for (size_t i = 0; i < 2; i++) assert_close(kelvin[i] - 318.15, 10 * resistance, 1e-4, 0);
 }
 
@@ -131,7 +136,7 @@ TEST(steps_of_any_length_follow_one_path) {
     mam_transient_advance(many, PARTS, (const double *)power, (double *)fine);
     for (size_t unit = 0; unit < 3; unit++) assert_close(fine[PARTS - 1][unit], coarse[unit], 0, 1e-8);
   }
-  assert_ok(mam_network_steady(test_context(), subject.network, after, settled));
+  settle(subject, after, settled);
   for (size_t unit = 0; unit < 3; unit++) assert_close(coarse[unit], settled[unit], 0, 1e-7);
 }
 
@@ -142,8 +147,8 @@ TEST(a_gap_is_idle_silicon) {
       chip_of(scratch_file("closed.flp", text_of("%sc .002 .002 .002 0", ends)), mam_package_default());
   const double power[] = {3, 1, 0};
   double with_gap[2], with_unit[3];
-  assert_ok(mam_network_steady(test_context(), open.network, power, with_gap));
-  assert_ok(mam_network_steady(test_context(), closed.network, power, with_unit));
+  settle(open, power, with_gap);
+  settle(closed, power, with_unit);
   assert_close(rms_difference(2, with_gap, with_unit), 0, 0, 1e-8);
 }
 
