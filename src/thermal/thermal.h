@@ -8,7 +8,7 @@
 
 typedef struct mam_thermal {
   const void *form;     // the model's own data
-  const mam_grid *grid; // of the cores
+  const mam_grid *grid; // of the cores, for a model that needs one
   size_t units;
   size_t padding; // zeros that `working` must have before its first core and after its last
   // Fills `count` values for the units from `first`; `total` is the sum of `working`. Safe in threads.

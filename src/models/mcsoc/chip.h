@@ -1,25 +1,70 @@
 // A chip as its case describes it. Times are in years, temperatures in kelvin, and loads in cores' worth of
 // work. A copy with another layout is a chip too, at the same load. All functions are safe in threads.
+//
+// Cores work and fail; units have a temperature and an age. On a grid each location is a core of one unit.
+// A real chip comes from a floorplan, and its cores are groups of units.
 #ifndef MAM_MODELS_MCSOC_CHIP_H
 #define MAM_MODELS_MCSOC_CHIP_H
 
 #include "case/formula.h"
 #include "kernels/aging.h"
 #include "models/mcsoc/layout.h"
+#include "reliability/variation.h"
 #include "solver/integrator.h"
+#include "thermal/leakage.h"
 #include "thermal/regression.h"
+
+typedef struct mam_mcsoc_core {
+  const char *name;
+  double x, y; // m: the centre of its area
+  size_t layer;
+} mam_mcsoc_core;
+
+// Units are numbered core by core, then the essential uncore, then those that do not wear.
+typedef struct mam_mcsoc_units {
+  size_t in_cores, wearing, count; // where each of those three ranges ends
+  const size_t *first;             // [core]: its first unit, up to first[cores]; NULL on a grid
+  // [unit]: a unit's cumulative hazard is share age^shape, summed over mechanisms. NULL where all are 1.
+  const double *shares;
+} mam_mcsoc_units;
+
+typedef struct mam_mcsoc_real_chip {
+  const mam_mcsoc_core *cores;
+  const struct mam_stack *stack; // the units' names and geometry
+  const size_t *stack_units;     // [unit]: its index there
+  mam_heat_sources sources;
+  mam_thermal_matrix matrix;
+  mam_leakage leakage;
+  const char *summary; // for people: how the units were grouped
+} mam_mcsoc_real_chip;
+
+// A core's life is multiplied by exp(sigma z + common Z), where z is its own standard normal and Z is the
+// die's. The essential uncore has the die's factor alone.
+typedef struct mam_mcsoc_variation {
+  double sigma, common;
+  double correlation;     // z correlates as exp(-distance / this): m, or cores on a grid; 0 for none
+  mam_variation averaged; // over z
+} mam_mcsoc_variation;
 
 typedef struct mam_mcsoc_chip {
   mam_mcsoc_layout layout;
+  mam_mcsoc_units units;
+  const mam_mcsoc_real_chip *real; // NULL on a grid
+  mam_regression thermal;          // of a grid
+
   mam_load_policy policy;
-  double load;                // at time 0
+  const struct mam_mcsoc_weight *weight; // of the weighted policy; else NULL
+  double load;                           // at time 0
   const mam_formula *formula; // NULL for a constant load; else the load is `formula_scale` times this
   double formula_scale;
   const mam_node *load_key; // for messages
 
-  mam_regression thermal;
   mam_mechanisms mechanisms;
   mam_aging aging[MAM_MECHANISM_KINDS]; // beside mechanisms.items
+  // [unit]: factors of each mechanism's rate, from variation.map and from a unit's own thermal swing. NULL
+  // where all are 1.
+  const double *rate_factors[MAM_MECHANISM_KINDS];
+  mam_mcsoc_variation variation;
 
   // These shape the mean field alone.
   bool published_closure;
@@ -28,24 +73,62 @@ typedef struct mam_mcsoc_chip {
   double end; // INFINITY if the case gives none
 } mam_mcsoc_chip;
 
+// `core` may be one past the last.
+static inline size_t mam_mcsoc_first_unit(const mam_mcsoc_chip *chip, size_t core) {
+  return chip->units.first ? chip->units.first[core] : core;
+}
+
+// ---- Load
+
 // Fails, with the key and the time, where an expression is negative or not finite.
 mam_status mam_mcsoc_load(mam_context *ctx, const mam_mcsoc_chip *chip, double time, double *load);
 
-// The load kernel on this chip. `alive` counts its cores by role, asleep or not.
+// The load kernel on this chip. `alive` sums the capacities of its cores by role, asleep or not.
 static inline mam_duty mam_mcsoc_duty(const mam_mcsoc_chip *chip, double load, const double *alive,
                                       double ceiling) {
-  return mam_load_duty(chip->policy, (double)chip->layout.primaries, load, alive[MAM_PRIMARY],
-                       alive[MAM_SPARE], ceiling);
+  return mam_load_duty(chip->policy, mam_mcsoc_role_capacity(&chip->layout, MAM_PRIMARY), load,
+                       alive[MAM_PRIMARY], alive[MAM_SPARE], ceiling);
 }
 
 static inline double mam_mcsoc_capacity(const mam_mcsoc_chip *chip, double load, const double *alive) {
-  return mam_load_capacity(chip->policy, (double)chip->layout.primaries, load, alive[MAM_PRIMARY],
-                           alive[MAM_SPARE]);
+  return mam_load_capacity(chip->policy, mam_mcsoc_role_capacity(&chip->layout, MAM_PRIMARY), load,
+                           alive[MAM_PRIMARY], alive[MAM_SPARE]);
 }
 
 static inline double mam_mcsoc_full_capacity(const mam_mcsoc_chip *chip, double load) {
-  const double all[MAM_ROLES] = {0, (double)chip->layout.primaries, (double)chip->layout.spares};
+  const double all[MAM_ROLES] = {0, mam_mcsoc_role_capacity(&chip->layout, MAM_PRIMARY),
+                                 mam_mcsoc_role_capacity(&chip->layout, MAM_SPARE)};
   return mam_mcsoc_capacity(chip, load, all);
 }
+
+// ---- Heat and aging
+
+// The temperatures of all units, and the scratch space of one thread.
+typedef struct mam_mcsoc_heating {
+  mam_thermal thermal;
+  double *working;                // [core]: for the caller to fill with w
+  double *idle, *self_heating;    // [unit], as in thermal/thermal.h
+  double *kelvin, *leaks, *rises; // with leakage alone. Zero `leaks` to forget earlier calls, to the last bit
+} mam_mcsoc_heating;
+
+mam_thermal mam_mcsoc_thermal(const mam_mcsoc_chip *chip);
+mam_status mam_mcsoc_heating_open(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_heating *heating);
+// From `working`, fills `idle` and `self_heating`. False on thermal runaway.
+bool mam_mcsoc_heating_update(const mam_mcsoc_chip *chip, mam_mcsoc_heating *heating);
+// Its second half: adds leakage's heat to an `idle` that is without it.
+bool mam_mcsoc_heating_add_leakage(const mam_mcsoc_chip *chip, mam_mcsoc_heating *heating);
+// Sets the message for a chip that runs away at `time`, and gives MAM_ERROR_RUN.
+mam_status mam_mcsoc_runaway(mam_context *ctx, const mam_mcsoc_chip *chip, double time);
+
+static inline bool mam_mcsoc_leaks(const mam_mcsoc_chip *chip) {
+  return chip->real && chip->real->leakage.share > 0;
+}
+
+// The aging kernel, with this chip's `rate_factors`, for `count` units from `first`. The arrays start at that
+// unit. An essential uncore unit has a utilization of 1.
+void mam_mcsoc_aging_rates(const mam_mcsoc_chip *chip, size_t mechanism, size_t first, size_t count,
+                           const double *idle, const double *self_heating, const double *u, double *rates);
+// Roughly the rate at which the cores age when all are at the utilization `u`: a scale for times.
+double mam_mcsoc_typical_rate(const mam_mcsoc_chip *chip, size_t mechanism, double u);
 
 #endif

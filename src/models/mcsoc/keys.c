@@ -1,10 +1,14 @@
 #include "models/mcsoc/model.h"
 
+#include "case/value.h"
+#include "models/mcsoc/weight.h"
 #include "solver/driver.h"
 
 #include <math.h>
 
-static const char *const policies[] = {"uniform", "spares|P1", "balanced|P2", "standby", "rotation", NULL};
+static const char *const policies[] = {"uniform",  "spares|P1", "balanced|P2", "standby",
+                                       "rotation", "weighted",  NULL};
+static const char *const objectives[] = {"mttd", "mttf", "b1", NULL};
 static const char *const averagings[] = {"rate", "temperature", NULL};
 static const char *const closures[] = {"survivor", "published", NULL};
 
@@ -28,6 +32,10 @@ const mam_key mam_mcsoc_keys[] = {
      .help = "the whole load in cores' worth of work, in place of utilization; may depend on t"},
     {"workload.policy", MAM_KEY_CHOICE, .fallback = "uniform", .choices = policies,
      .help = "who takes over the work of a failed core"},
+    {"workload.weight", MAM_KEY_EXPRESSION, NULL, "[0, inf)",
+     .help =
+         "each core's weight under the weighted policy, of age, t, spare, capacity, and row and col or x, "
+         "y and layer"},
     {"thermal.c0", MAM_KEY_TEMPERATURE, "K", "[4, 1000]", "329",
      .help = "temperature of a chip with all cores idle"},
     {"thermal.c1", MAM_KEY_NUMBER, "K", "[0, 500]", "16", .help = "rise from a core's own work"},
@@ -43,33 +51,33 @@ const mam_key mam_mcsoc_keys[] = {
      .help = "how a core's age follows its work; published reproduces the paper and overstates life"},
     MAM_MECHANISM_KEYS,
     MAM_STRESS_KEYS,
+    {"variation.sigma", MAM_KEY_NUMBER, NULL, "[0, 3]",
+     .help = "standard deviation of the logarithm of each core's life, from process variation"},
+    {"variation.common", MAM_KEY_NUMBER, NULL, "[0, 3]",
+     .help = "likewise for a factor that is common to the whole die"},
+    {"variation.correlation", MAM_KEY_NUMBER, "m", "[0, inf)",
+     .help = "distance over which the correlation of sigma falls to 1/e, in cores on a grid; `mam simulate` "
+             "alone honours it"},
     {"switching.cycle", MAM_KEY_NUMBER, "year", "(0, 100]",
      .help = "mean length of one spell of work and one of rest; without it the two are averaged"},
+    {"optimize.objective", MAM_KEY_CHOICE, .fallback = "mttd", .choices = objectives,
+     .help = "the result that `mam optimize` makes longest"},
     {"optimize.effort", MAM_KEY_COUNT, NULL, "[1, 1e9]",
      .help = "most layouts that `mam optimize` tries beside the named patterns; by default 5,000, and "
              "fewer on chips above 200 cores"},
     {"optimize.max_temperature", MAM_KEY_TEMPERATURE, "K", "[4, 1000]",
      .help = "`mam optimize` keeps peak_temperature at or below this"},
     {"optimize.lifetime", MAM_KEY_NUMBER, "year", "(0, inf)",
-     .help = "`mam optimize` finds the fewest spares that give this mttd, and leaves the other sites empty"},
+     .help =
+         "`mam optimize` finds the fewest spares that give this objective, and leaves the other sites empty"},
     {0},
 };
-
-mam_status mam_mcsoc_load(mam_context *ctx, const mam_mcsoc_chip *chip, double time, double *load) {
-  *load = chip->load;
-  if (!chip->formula) return MAM_OK;
-  const double value = mam_formula_at(chip->formula, time);
-  *load = chip->formula_scale * value;
-  if (*load >= 0 && isfinite(*load)) return MAM_OK;
-  mam_node_set_error(ctx, chip->load_key, "", "is %g at %.9g years; it must be a finite number, 0 or more",
-                     value, time);
-  return MAM_ERROR_RUN;
-}
 
 static mam_status read_load(mam_context *ctx, const mam_node *settings, mam_mcsoc_chip *chip) {
   const mam_node *total = mam_node_find(settings, "workload.total");
   const mam_node *key = chip->load_key = total ? total : mam_node_find(settings, "workload.utilization");
-  const double primaries = (double)chip->layout.primaries, spares = (double)chip->layout.spares;
+  const double primaries = mam_mcsoc_role_capacity(&chip->layout, MAM_PRIMARY),
+               spares = mam_mcsoc_role_capacity(&chip->layout, MAM_SPARE);
   double value = key->number;
   if (key->type != MAM_NODE_NUMBER) {
     MAM_TRY(mam_formula_compile(ctx, key, &chip->formula));
@@ -124,6 +132,19 @@ static mam_status read_aging(mam_context *ctx, const mam_node *settings, mam_mcs
   return MAM_OK;
 }
 
+static double number_or_zero(const mam_node *settings, const char *path) {
+  return mam_node_find(settings, path) ? mam_node_number(settings, path) : 0;
+}
+
+static mam_status read_variation(mam_context *ctx, const mam_node *settings, mam_mcsoc_chip *chip) {
+  mam_mcsoc_variation *variation = &chip->variation;
+  variation->sigma = number_or_zero(settings, "variation.sigma");
+  variation->common = number_or_zero(settings, "variation.common");
+  if (variation->sigma > 0) variation->correlation = number_or_zero(settings, "variation.correlation");
+  else MAM_TRY(mam_value_warn_unused(ctx, settings, "variation.correlation", " without variation.sigma"));
+  return mam_variation_create(ctx, variation->sigma, &chip->mechanisms, &variation->averaged);
+}
+
 mam_status mam_mcsoc_chip_read(mam_context *ctx, mam_node *settings, mam_mcsoc_chip *chip) {
   const mam_plan plan = mam_plan_read(settings, &(mam_record){0});
   const mam_node *cycle = mam_node_find(settings, "switching.cycle");
@@ -133,7 +154,11 @@ mam_status mam_mcsoc_chip_read(mam_context *ctx, mam_node *settings, mam_mcsoc_c
                            .end = plan.end};
   if (cycle && chip->accuracy.method == MAM_METHOD_AUTO) chip->accuracy.method = MAM_METHOD_BDF;
   MAM_TRY(mam_mcsoc_layout_read(ctx, settings, &chip->layout));
+  const size_t cores = chip->layout.grid.size;
+  chip->units = (mam_mcsoc_units){cores, cores, cores};
   MAM_TRY(read_load(ctx, settings, chip));
+  MAM_TRY(mam_mcsoc_weight_read(ctx, settings, chip));
   MAM_TRY(read_thermal(ctx, mam_node_find(settings, "thermal"), chip));
-  return read_aging(ctx, settings, chip);
+  MAM_TRY(read_aging(ctx, settings, chip));
+  return read_variation(ctx, settings, chip);
 }

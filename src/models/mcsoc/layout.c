@@ -6,6 +6,17 @@
 const char *const mam_mcsoc_pattern_names[] = {"band", "corner",       "l-shape", "center",
                                                "ring", "checkerboard", "stripes", NULL};
 
+void mam_mcsoc_layout_recount(mam_mcsoc_layout *layout) {
+  size_t counts[MAM_ROLES] = {0};
+  memset(layout->capacity_by_role, 0, sizeof layout->capacity_by_role);
+  for (size_t i = 0; i < layout->grid.size; i++) {
+    counts[layout->roles[i]]++;
+    layout->capacity_by_role[layout->roles[i]] += mam_mcsoc_core_capacity(layout, i);
+  }
+  layout->primaries = counts[MAM_PRIMARY];
+  layout->spares = counts[MAM_SPARE];
+}
+
 // ---- Patterns. Each ranks the locations; the first become primary, and ties go in reading order.
 
 // Van der Corput's sequence with its bits in base 4: any leading share of 0, 1, 2, ... is spread evenly.
@@ -123,12 +134,10 @@ static mam_status read_map(mam_context *ctx, const mam_node *map, mam_mcsoc_layo
   MAM_ALLOC(ctx, layout->roles, layout->grid.size);
   mam_role *role = layout->roles;
   MAM_EACH_CHILD (row, map) {
-    for (const char *letter = row->text; *letter; letter++, role++) {
+    for (const char *letter = row->text; *letter; letter++, role++)
       *role = *letter == '.' ? MAM_HOLE : strchr("Pp", *letter) ? MAM_PRIMARY : MAM_SPARE;
-      layout->primaries += *role == MAM_PRIMARY;
-      layout->spares += *role == MAM_SPARE;
-    }
   }
+  mam_mcsoc_layout_recount(layout);
   MAM_REQUIRE(ctx, layout->primaries > 0, map, "", "the map has no primary core; mark at least one with P");
   return MAM_OK;
 }

@@ -24,15 +24,30 @@ typedef enum mam_mcsoc_pattern {
 extern const char *const mam_mcsoc_pattern_names[];
 
 typedef struct mam_mcsoc_layout {
-  mam_grid grid;
+  mam_grid grid;            // the cores of a real chip are one row, with no hole
   mam_role *roles;          // row by row
-  size_t primaries, spares; // whoever edits `roles` keeps these true
+  size_t primaries, spares; // whoever edits `roles` keeps these true, or calls mam_mcsoc_layout_recount
+  // Of a real chip alone, where a change of `roles` needs mam_mcsoc_layout_recount.
+  const double *capacities; // by core; NULL where all are 1
+  double capacity_by_role[MAM_ROLES];
 } mam_mcsoc_layout;
+
+static inline double mam_mcsoc_core_capacity(const mam_mcsoc_layout *layout, size_t core) {
+  return layout->capacities ? layout->capacities[core] : 1;
+}
+
+// Of all the primaries, or all the spares.
+static inline double mam_mcsoc_role_capacity(const mam_mcsoc_layout *layout, mam_role role) {
+  if (layout->capacities) return layout->capacity_by_role[role];
+  return (double)(role == MAM_PRIMARY ? layout->primaries : layout->spares);
+}
 
 static inline double mam_mcsoc_core_count(const mam_mcsoc_layout *layout) {
   return (double)(layout->primaries + layout->spares);
 }
 
+// Sets the counts and the capacities by role from `roles`.
+void mam_mcsoc_layout_recount(mam_mcsoc_layout *layout);
 // From `grid` and `layout` in validated settings.
 mam_status mam_mcsoc_layout_read(mam_context *ctx, mam_node *settings, mam_mcsoc_layout *layout);
 // Makes `primaries` of the cores primary, in a pattern, and the others spare. Holes stay.

@@ -253,7 +253,7 @@ static mam_status find_mttf(mam_context *ctx, mam_record *record, life_run *run)
 
 mam_status mam_mcsoc_lifetime_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_scope scope,
                                     mam_record *record, mam_mcsoc_lifetime *lifetime) {
-  *lifetime = (mam_mcsoc_lifetime){.mttd = NAN, .mttf = NAN, .span = NAN};
+  *lifetime = (mam_mcsoc_lifetime){.mttd = NAN, .mttf = NAN, .b1 = NAN, .b10 = NAN, .span = NAN};
   for (size_t m = 0; m < MAM_MECHANISM_KINDS; m++) lifetime->shares[m] = NAN;
   life_run run = {.found = lifetime, .shares.weight = 1, .worst_score = -INFINITY, .last_score = -INFINITY};
   const bool is_steady = !chip->formula && (chip->policy != MAM_LOAD_STANDBY || chip->layout.spares == 0);

@@ -1,0 +1,32 @@
+// The steady temperatures of any floorplan, as a matrix on how much each core works:
+//
+//   idle    = resting + coupling w
+//   working = idle + self_heating
+#ifndef MAM_THERMAL_MATRIX_H
+#define MAM_THERMAL_MATRIX_H
+
+#include "thermal/thermal.h"
+
+typedef struct mam_thermal_matrix {
+  size_t units, cores;
+  double *resting;      // [unit], K: with every core idle
+  double *self_heating; // [unit], K: the rise from the work of the unit's own core; 0 outside the cores
+  double *coupling;     // [unit][core], K: the rise from the work of each other core; 0 for its own
+} mam_thermal_matrix;
+
+// The sources of heat, in the order that the matrix is to have: core by core, and then the other units.
+typedef struct mam_heat_sources {
+  size_t units, cores;
+  const size_t *first;          // [core]: its first unit; first[cores] ends the last core
+  const size_t *places;         // [unit]: its row and column in `influence`
+  const double *working, *idle; // [unit], W; equal outside the cores
+  const double *influence;      // K/W: the rise at each row's unit for 1 W in each column's
+  double ambient;               // K
+} mam_heat_sources;
+
+mam_status mam_thermal_matrix_create(mam_context *ctx, const mam_heat_sources *sources,
+                                     mam_thermal_matrix *matrix);
+// As a thermal model, which points to the matrix.
+mam_thermal mam_matrix_thermal(const mam_thermal_matrix *matrix);
+
+#endif
