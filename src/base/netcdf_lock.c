@@ -1,26 +1,37 @@
 #include "base/netcdf_lock.h"
 
-#include <dlfcn.h>
-#include <pthread.h>
-#include <stdint.h>
-#include <string.h>
+static const mam_library library = {MAM_NETCDF_LIBRARY, MAM_NETCDF_FUNCTIONS(MAM_FUNCTION_NAME)};
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static bool loaded;
 
-static pthread_mutex_t lock = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+mam_netcdf_functions mam_netcdf;
 
-// HDF5, under netCDF, prints its errors unless each thread turns that off; netCDF does so for its first
-// alone.
-static void silence_hdf5(void) {
-  void *symbol = dlsym(RTLD_DEFAULT, "H5Eset_auto2");
-  int (*set_printer)(int64_t stack, void *printer, void *data);
-  memcpy(&set_printer, &symbol, sizeof set_printer);
-  if (set_printer) set_printer(0, NULL, NULL);
-}
-
-void mam_netcdf_lock(void) {
+static void take_lock(void) {
   pthread_mutex_lock(&lock);
-  silence_hdf5();
 }
 
 void mam_netcdf_unlock(void) {
   pthread_mutex_unlock(&lock);
+}
+
+void mam_netcdf_lock(void) {
+  take_lock();
+  // HDF5 prints its errors unless each thread turns that off; netCDF does so for its first alone.
+  if (loaded) mam_netcdf.H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+}
+
+// A fork waits for the call in progress. Otherwise the child would find the lock taken for ever, and the
+// library in the middle of a change.
+static void guard_forks(void) {
+  pthread_atfork(take_lock, mam_netcdf_unlock, mam_netcdf_unlock);
+}
+
+mam_status mam_netcdf_load(mam_context *ctx, const char *purpose) {
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, guard_forks);
+  take_lock();
+  const mam_status status = loaded ? MAM_OK : mam_library_load(ctx, &library, purpose, &mam_netcdf);
+  loaded = status == MAM_OK;
+  mam_netcdf_unlock();
+  return status;
 }

@@ -20,6 +20,11 @@ const mam_key mam_common_keys[] = {
      .help = "of the samples: even from 0 (the default), or logarithmic from time.first"},
     {"time.first", MAM_KEY_NUMBER, MAM_UNIT_TIME, "(0, inf)",
      .help = "the first logarithmic sample; by default a ten-thousandth of the end"},
+    {"output.fields", MAM_KEY_LIST, .help = "the fields to write, by default all; totals are always written"},
+    {"output.fields", MAM_KEY_TEXT, .help = "or their names in one text, separated by commas"},
+    {"output.fields.[]", MAM_KEY_TEXT, .help = "the name of a field"},
+    {"output.digits", MAM_KEY_COUNT, NULL, "[1, 15]",
+     .help = "significant digits kept in fields, for a smaller file; by default nothing is lost"},
     MAM_SOLVER_KEYS(NULL),
     {0},
 };

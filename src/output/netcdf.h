@@ -5,8 +5,6 @@
 #include "output/staged.h"
 #include "record/record.h"
 
-enum { MAM_FORMAT_VERSION = 1 };
-
 // Sends the record's samples to `file`, which the caller commits after mam_record_finish.
 mam_status mam_netcdf_attach(mam_context *ctx, mam_staged *file, mam_record *record);
 

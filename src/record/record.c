@@ -18,12 +18,77 @@ mam_status mam_record_add_grid(mam_context *ctx, size_t rows, size_t cols,
   return mam_record_add_dimension(ctx, (mam_dimension){"col", "column, from the left", cols}, &dimensions[1]);
 }
 
+// ---- The fields that the case chooses
+
+// Walks the names in `output.fields`: a list of texts or one text, each of which may hold several.
+typedef struct chosen_names {
+  const mam_node *node;
+  const char *name;
+  size_t length;
+} chosen_names;
+
+static chosen_names chosen_in(const mam_node *fields) {
+  const mam_node *first = fields->type == MAM_NODE_LIST ? fields->first : fields;
+  return (chosen_names){first, first ? first->text : NULL};
+}
+
+static bool next_name(chosen_names *names) {
+  while (names->node) {
+    names->name += names->length;
+    names->name += strspn(names->name, ", ");
+    names->length = strcspn(names->name, ", ");
+    if (names->length) return true;
+    names->node = names->node->name ? NULL : names->node->next;
+    if (names->node) names->name = names->node->text;
+  }
+  return false;
+}
+
+static bool is_chosen(const mam_record *record, const char *name) {
+  const mam_node *fields = mam_node_find(record->settings, "output.fields");
+  if (!fields) return true;
+  for (chosen_names names = chosen_in(fields); next_name(&names);)
+    if (strlen(name) == names.length && memcmp(name, names.name, names.length) == 0) return true;
+  return false;
+}
+
+static mam_status refuse_field(mam_context *ctx, const mam_record *record, const mam_node *node,
+                               const char *name) {
+  mam_suggestion suggestion = {.typed = name};
+  mam_buffer known = {.ctx = ctx};
+  for (const mam_variable *field = record->variables; field; field = field->next) {
+    if (field->kind != MAM_FIELD) continue;
+    mam_suggestion_offer(&suggestion, field->name);
+    mam_buffer_print(&known, "%s%s", known.length ? ", " : "", field->name);
+  }
+  MAM_TRY(known.status);
+  MAM_REQUIRE(ctx, known.length, node, "", "no field \"%s\"; this case has no fields", name);
+  MAM_REQUIRE(ctx, !suggestion.close, node, "", "no field \"%s\"; did you mean %s?", name, suggestion.best);
+  return MAM_REJECT(ctx, node, "", "no field \"%s\"; the fields are %s", name, known.text);
+}
+
+mam_status mam_record_check_fields(mam_context *ctx, const mam_record *record) {
+  const mam_node *fields = mam_node_find(record->settings, "output.fields");
+  // A study's own record holds no fields; the names are those of the run that it studies.
+  if (!fields || strcmp(record->command, "run") != 0) return MAM_OK;
+  for (chosen_names names = chosen_in(fields); next_name(&names);) {
+    char *name;
+    MAM_TRY(mam_text_copy(ctx, names.name, names.length, &name));
+    if (!mam_record_variable(record, MAM_FIELD, name)) return refuse_field(ctx, record, names.node, name);
+  }
+  return MAM_OK;
+}
+
+// ---- Variables, results and samples
+
 mam_status mam_record_add_variable(mam_context *ctx, mam_record *record, mam_variable description,
                                    mam_variable **added) {
   mam_variable *variable, **link = &record->variables;
   MAM_ALLOC(ctx, variable, 1);
   *variable = description;
   variable->size = 1;
+  variable->wanted =
+      variable->kind != MAM_FIELD || (record->wants_fields && is_chosen(record, variable->name));
   variable->values = NULL;
   variable->next = NULL;
   for (size_t d = 0; d < mam_variable_rank(variable); d++) variable->size *= variable->dimensions[d]->length;

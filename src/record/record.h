@@ -36,8 +36,8 @@ struct mam_variable {
 
   // Set by the record.
   size_t size;
-  double
-      *values; // for the model to fill, with NaN where there is no value; NULL for a field that nobody wants
+  bool wanted;    // false for a field that nobody will read, which the model need not fill
+  double *values; // for the model to fill, with NaN for no value; NULL for a field unless `wants_fields`
   mam_variable *next;
 };
 
@@ -97,6 +97,9 @@ mam_status mam_record_add_result(mam_context *ctx, mam_record *record, mam_resul
 // Adds a result whose value is known already.
 mam_status mam_record_add_value(mam_context *ctx, mam_record *record, mam_result description, double value);
 mam_status mam_record_add_sink(mam_context *ctx, mam_record *record, mam_sink sink);
+
+// Refuses a name in `output.fields` that is none of the record's fields. Call it once they are all added.
+mam_status mam_record_check_fields(mam_context *ctx, const mam_record *record);
 
 // NULL if there is none.
 mam_result *mam_record_result(const mam_record *record, const char *name);

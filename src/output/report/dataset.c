@@ -23,39 +23,42 @@ static mam_status check(const mam_dataset *file, int code) {
   MAM_CHECK(
       file->ctx, code == NC_NOERR, MAM_ERROR_INPUT,
       "%s: this netCDF file is truncated or damaged (%s); copy it again, or write it again with `mam run`",
-      file->path, nc_strerror(code));
+      file->path, mam_netcdf.nc_strerror(code));
   return MAM_OK;
 }
 
 static void close_dataset(void *object) {
   const mam_dataset *file = object;
-  (void)LOCKED(nc_close(file->id)); // nothing was written, so nothing can be lost
+  (void)LOCKED(mam_netcdf.nc_close(file->id)); // nothing was written, so nothing can be lost
 }
 
 mam_status mam_dataset_open(mam_context *ctx, const char *path, mam_dataset **file) {
+  MAM_TRY(mam_netcdf_load(ctx, "reading a netCDF file"));
   mam_dataset *opened;
   MAM_ALLOC(ctx, opened, 1);
   *opened = (mam_dataset){.ctx = ctx, .path = path};
   // netCDF-C fetches any name that parses as a URL; a resolved path never does.
   char *resolved = realpath(path, NULL);
   MAM_CHECK(ctx, resolved, MAM_ERROR_INPUT, "cannot read %s: %s", path, strerror(errno));
-  const int code = LOCKED(nc_open(resolved, NC_NOWRITE, &opened->id));
+  const int code = LOCKED(mam_netcdf.nc_open(resolved, NC_NOWRITE, &opened->id));
   free(resolved);
   MAM_TRY(check(opened, code));
   MAM_TRY(mam_defer(ctx, close_dataset, opened));
   *file = opened;
-  return check(opened, LOCKED(nc_inq_nvars(opened->id, &opened->variable_count)));
+  return check(opened, LOCKED(mam_netcdf.nc_inq_nvars(opened->id, &opened->variable_count)));
 }
 
 mam_status mam_dataset_describe(const mam_dataset *file, int variable, mam_stored *stored) {
   *stored = (mam_stored){.id = variable};
-  MAM_TRY(check(file, LOCKED(nc_inq_var(file->id, variable, stored->name, NULL, &stored->rank, NULL, NULL))));
+  MAM_TRY(check(file, LOCKED(mam_netcdf.nc_inq_var(file->id, variable, stored->name, NULL, &stored->rank,
+                                                   NULL, NULL))));
   if (stored->rank > MAM_DATASET_RANK) return MAM_OK;
   int ids[MAM_DATASET_RANK];
-  MAM_TRY(check(file, LOCKED(nc_inq_vardimid(file->id, variable, ids))));
+  MAM_TRY(check(file, LOCKED(mam_netcdf.nc_inq_vardimid(file->id, variable, ids))));
   for (int i = 0; i < stored->rank; i++) {
     struct mam_stored_dimension *dimension = &stored->dimensions[i];
-    MAM_TRY(check(file, LOCKED(nc_inq_dim(file->id, ids[i], dimension->name, &dimension->length))));
+    MAM_TRY(
+        check(file, LOCKED(mam_netcdf.nc_inq_dim(file->id, ids[i], dimension->name, &dimension->length))));
   }
   return MAM_OK;
 }
@@ -63,7 +66,7 @@ mam_status mam_dataset_describe(const mam_dataset *file, int variable, mam_store
 mam_status mam_dataset_find(const mam_dataset *file, const char *name, size_t length, int *variable) {
   *variable = -1;
   int id;
-  const int code = LOCKED(nc_inq_varid(file->id, name, &id));
+  const int code = LOCKED(mam_netcdf.nc_inq_varid(file->id, name, &id));
   if (code == NC_ENOTVAR || code == NC_EMAXNAME) return MAM_OK;
   MAM_TRY(check(file, code));
   mam_stored stored;
@@ -75,7 +78,7 @@ mam_status mam_dataset_find(const mam_dataset *file, const char *name, size_t le
 // An absent attribute has type NC_NAT.
 static mam_status inquire(const mam_dataset *file, int variable, const char *name, nc_type *type,
                           size_t *length) {
-  const int code = LOCKED(nc_inq_att(file->id, variable, name, type, length));
+  const int code = LOCKED(mam_netcdf.nc_inq_att(file->id, variable, name, type, length));
   if (code != NC_ENOTATT) return check(file, code);
   *type = NC_NAT;
   *length = 0;
@@ -85,7 +88,7 @@ static mam_status inquire(const mam_dataset *file, int variable, const char *nam
 // Moves a string from netCDF-C to the context.
 static mam_status adopt(const mam_dataset *file, char *string, const char **text) {
   const mam_status status = mam_text_format(file->ctx, text, "%s", string ? string : "");
-  MAM_TRY(check(file, nc_free_string(1, &string)));
+  MAM_TRY(check(file, mam_netcdf.nc_free_string(1, &string)));
   return status;
 }
 
@@ -97,7 +100,7 @@ mam_status mam_dataset_text(const mam_dataset *file, int variable, const char *n
   if (length == 0) return MAM_OK;
   if (type == NC_STRING && length == 1) {
     char *string = NULL;
-    MAM_TRY(check(file, LOCKED(nc_get_att_string(file->id, variable, name, &string))));
+    MAM_TRY(check(file, LOCKED(mam_netcdf.nc_get_att_string(file->id, variable, name, &string))));
     return adopt(file, string, text);
   }
   MAM_CHECK(file->ctx, type == NC_CHAR && length <= MAX_ATTRIBUTE_BYTES, MAM_ERROR_INPUT,
@@ -106,7 +109,7 @@ mam_status mam_dataset_text(const mam_dataset *file, int variable, const char *n
   char *characters;
   MAM_ALLOC(file->ctx, characters, length + 1);
   *text = characters;
-  return check(file, LOCKED(nc_get_att_text(file->id, variable, name, characters)));
+  return check(file, LOCKED(mam_netcdf.nc_get_att_text(file->id, variable, name, characters)));
 }
 
 mam_status mam_dataset_number(const mam_dataset *file, int variable, const char *name, double *number) {
@@ -115,14 +118,14 @@ mam_status mam_dataset_number(const mam_dataset *file, int variable, const char 
   MAM_TRY(inquire(file, variable, name, &type, &length));
   *number = NAN;
   if (length != 1 || type == NC_CHAR || type >= NC_STRING) return MAM_OK;
-  return check(file, LOCKED(nc_get_att_double(file->id, variable, name, number)));
+  return check(file, LOCKED(mam_netcdf.nc_get_att_double(file->id, variable, name, number)));
 }
 
 mam_status mam_dataset_read(const mam_dataset *file, int variable, const size_t *start, const size_t *count,
                             size_t size, double *values) {
   double missing;
   MAM_TRY(mam_dataset_number(file, variable, "_FillValue", &missing));
-  MAM_TRY(check(file, LOCKED(nc_get_vara_double(file->id, variable, start, count, values))));
+  MAM_TRY(check(file, LOCKED(mam_netcdf.nc_get_vara_double(file->id, variable, start, count, values))));
   if (isnan(missing)) return MAM_OK;
   for (size_t i = 0; i < size; i++)
     if (values[i] == missing) values[i] = NAN;
@@ -131,6 +134,6 @@ mam_status mam_dataset_read(const mam_dataset *file, int variable, const size_t 
 
 mam_status mam_dataset_read_text(const mam_dataset *file, int variable, size_t index, const char **text) {
   char *string = NULL;
-  MAM_TRY(check(file, LOCKED(nc_get_var1_string(file->id, variable, &index, &string))));
+  MAM_TRY(check(file, LOCKED(mam_netcdf.nc_get_var1_string(file->id, variable, &index, &string))));
   return adopt(file, string, text);
 }
