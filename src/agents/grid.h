@@ -6,9 +6,12 @@
 
 enum { MAM_MAX_LOCATIONS = 1 << 26 };
 
+typedef struct mam_graph mam_graph;
+
 typedef struct mam_grid {
   size_t rows, cols, size;
-  bool wrap; // a torus; otherwise there is nothing beyond the edge
+  bool wrap;              // a torus; otherwise there is nothing beyond the edge
+  const mam_graph *graph; // if not NULL, the locations are its nodes, in one column
 } mam_grid;
 
 // Refuses a grid above the limit, in the name of the key `path`.

@@ -79,6 +79,8 @@ mam_term mam_dag_number(mam_dag *dag, double number) {
 
 mam_term mam_dag_leaf(mam_dag *dag, mam_op op) {
   if (op == MAM_OP_TIME) return intern(dag, (mam_vertex){.op = op, .uses = MAM_USES_TIME});
+  if (op == MAM_OP_DROW || op == MAM_OP_DCOL)
+    return intern(dag, (mam_vertex){.op = op, .uses = MAM_USES_OFFSET});
   if (dag->size == 1) return MAM_TERM_ZERO;
   return intern(dag, (mam_vertex){.op = op, .is_field = true});
 }
@@ -143,32 +145,40 @@ mam_term mam_dag_if(mam_dag *dag, mam_term condition, mam_term then, mam_term ot
   return intern(dag, (mam_vertex){.op = MAM_OP_IF, .operands = {condition, then, otherwise}});
 }
 
-static bool reduce_step(long *step, long length, bool wrap) {
-  if (!wrap) return *step > -length && *step < length;
-  *step = (*step % length + length) % length;
-  if (*step > length / 2) *step -= length;
+mam_term mam_dag_rebuild(mam_dag *dag, const mam_vertex *vertex, mam_term a, mam_term b, mam_term c) {
+  if (vertex->op == MAM_OP_STENCIL) return mam_dag_apply_stencil(dag, a, vertex->stencil);
+  if (vertex->op == MAM_OP_IF) return mam_dag_if(dag, a, b, c);
+  return mam_op_arity(vertex->op) == 1 ? mam_dag_unary(dag, vertex->op, a)
+                                       : mam_dag_binary(dag, vertex->op, a, b);
+}
+
+static bool same_stencil(const mam_stencil *a, const mam_stencil *b) {
+  if (a->count != b->count || a->matrix != b->matrix) return false;
+  for (size_t i = 0; i < a->count; i++)
+    if (a->offsets[i].rows != b->offsets[i].rows || a->offsets[i].cols != b->offsets[i].cols ||
+        a->weights[i] != b->weights[i])
+      return false;
   return true;
 }
 
-bool mam_offset_reduce(const mam_array_shape *shape, mam_offset *offset) {
-  return reduce_step(&offset->rows, (long)shape->rows, shape->wrap) &&
-         reduce_step(&offset->cols, (long)shape->cols, shape->wrap);
-}
-
-// Equal lists become one object, so that terms over them are shared.
-static mam_status intern_stencil(mam_dag *dag, const mam_offset *offsets, size_t count,
-                                 const mam_stencil **found) {
+// Equal stencils become one object, so that terms over them are shared.
+static mam_status intern_stencil(mam_dag *dag, const mam_offset *offsets, const double *weights, size_t count,
+                                 const mam_sparse *matrix, const mam_stencil **found) {
   const mam_resource *mark = mam_context_mark(dag->ctx);
   mam_stencil *stencil;
   MAM_ALLOC(dag->ctx, stencil, 1);
   MAM_ALLOC(dag->ctx, stencil->offsets, count);
+  MAM_ALLOC(dag->ctx, stencil->weights, count);
+  stencil->matrix = matrix;
   for (size_t i = 0; i < count; i++) {
+    const double weight = weights ? weights[i] : 1;
     stencil->offsets[stencil->count] = offsets[i];
+    stencil->weights[stencil->count] = weight;
+    stencil->has_negative_weight |= weight < 0;
     stencil->count += mam_offset_reduce(&dag->shape, &stencil->offsets[stencil->count]);
   }
   for (const mam_stencil *known = dag->stencils; known; known = known->next) {
-    if (known->count != stencil->count) continue;
-    if (memcmp(known->offsets, stencil->offsets, known->count * sizeof *offsets) != 0) continue;
+    if (!same_stencil(known, stencil)) continue;
     mam_context_rewind(dag->ctx, mark);
     *found = known;
     return MAM_OK;
@@ -178,15 +188,45 @@ static mam_status intern_stencil(mam_dag *dag, const mam_offset *offsets, size_t
   return MAM_OK;
 }
 
-mam_term mam_dag_stencil(mam_dag *dag, mam_term a, const mam_offset *offsets, size_t count) {
+const mam_stencil *mam_dag_offsets(mam_dag *dag, const mam_offset *offsets, const double *weights,
+                                   size_t count) {
   const mam_stencil *stencil = NULL;
-  if (dag->status == MAM_OK) dag->status = intern_stencil(dag, offsets, count, &stencil);
-  if (!stencil || stencil->count == 0 || a == MAM_TERM_ZERO) return MAM_TERM_ZERO;
-  if (stencil->count == 1 && stencil->offsets[0].rows == 0 && stencil->offsets[0].cols == 0) return a;
-  if (!dag->vertices[a].is_field && (dag->shape.wrap || dag->size == 1))
-    return mam_dag_multiply(dag, mam_dag_number(dag, (double)stencil->count), a);
+  if (dag->status == MAM_OK) dag->status = intern_stencil(dag, offsets, weights, count, NULL, &stencil);
+  return stencil;
+}
+
+const mam_stencil *mam_dag_edges(mam_dag *dag, const mam_sparse *matrix) {
+  const mam_stencil *stencil = NULL;
+  if (dag->status == MAM_OK) dag->status = intern_stencil(dag, NULL, NULL, 0, matrix, &stencil);
+  return stencil;
+}
+
+const mam_stencil *mam_dag_neighbours(mam_dag *dag) {
+  static const mam_offset sides[] = {{-1, 0}, {0, -1}, {0, 1}, {1, 0}};
+  return dag->shape.incoming ? mam_dag_edges(dag, dag->shape.incoming)
+                             : mam_dag_offsets(dag, sides, NULL, MAM_COUNT(sides));
+}
+
+// Of the first location.
+static double sum_of_weights(const mam_stencil *stencil) {
+  double sum = 0;
+  for (size_t i = 0; i < stencil->count; i++) sum += stencil->weights[i];
+  for (size_t i = 0; stencil->matrix && i < stencil->matrix->starts[1]; i++)
+    sum += mam_sparse_value(stencil->matrix, i);
+  return sum;
+}
+
+mam_term mam_dag_apply_stencil(mam_dag *dag, mam_term a, const mam_stencil *stencil) {
+  if (!stencil || (stencil->count == 0 && !stencil->matrix) || a == MAM_TERM_ZERO) return MAM_TERM_ZERO;
+  const bool stays = stencil->count == 1 && stencil->offsets[0].rows == 0 && stencil->offsets[0].cols == 0;
+  if (stays || (!dag->vertices[a].is_field && (dag->shape.wrap || dag->size == 1)))
+    return mam_dag_multiply(dag, mam_dag_number(dag, sum_of_weights(stencil)), a);
   const mam_term field = mam_dag_unary(dag, MAM_OP_SPREAD, a);
   return intern(dag, (mam_vertex){.op = MAM_OP_STENCIL, .operands = {field}, .stencil = stencil});
+}
+
+mam_term mam_dag_stencil(mam_dag *dag, mam_term a, const mam_offset *offsets, size_t count) {
+  return mam_dag_apply_stencil(dag, a, mam_dag_offsets(dag, offsets, NULL, count));
 }
 
 void mam_dag_mark(const mam_dag *dag, bool *needed) {

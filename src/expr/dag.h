@@ -5,6 +5,7 @@
 
 #include "base/context.h"
 #include "expr/op.h"
+#include "expr/stencil.h"
 
 #include <stdint.h>
 
@@ -21,23 +22,7 @@ typedef struct mam_terms {
 } mam_terms;
 
 // What a term depends on. Inputs may be given further bits, from MAM_USES_OWN up.
-enum { MAM_USES_TIME = 1, MAM_USES_INPUT = 2, MAM_USES_OWN = 4 };
-
-typedef struct mam_array_shape {
-  size_t rows, cols;
-  bool wrap;
-} mam_array_shape;
-
-typedef struct mam_offset {
-  long rows, cols;
-} mam_offset;
-
-typedef struct mam_stencil mam_stencil;
-struct mam_stencil {
-  mam_offset *offsets;
-  size_t count;
-  const mam_stencil *next;
-};
+enum { MAM_USES_TIME = 1, MAM_USES_INPUT = 2, MAM_USES_OFFSET = 4, MAM_USES_OWN = 8 };
 
 typedef struct mam_vertex {
   mam_op op;
@@ -72,7 +57,7 @@ mam_status mam_dag_open(mam_context *ctx, mam_array_shape shape, mam_dag *dag);
 mam_status mam_dag_copy(mam_context *ctx, const mam_dag *dag, mam_dag *copy);
 
 mam_term mam_dag_number(mam_dag *dag, double number);
-// MAM_OP_TIME, MAM_OP_ROW or MAM_OP_COL.
+// MAM_OP_TIME, MAM_OP_ROW, MAM_OP_COL, MAM_OP_DROW or MAM_OP_DCOL.
 mam_term mam_dag_leaf(mam_dag *dag, mam_op op);
 mam_term mam_dag_input(mam_dag *dag, size_t input, unsigned uses);
 // `data` holds a value for each location, and must outlast the DAG.
@@ -85,11 +70,20 @@ mam_term mam_dag_binary(mam_dag *dag, mam_op op, mam_term a, mam_term b);
 #define mam_dag_multiply(dag, a, b) mam_dag_binary(dag, MAM_OP_MULTIPLY, a, b)
 #define mam_dag_divide(dag, a, b) mam_dag_binary(dag, MAM_OP_DIVIDE, a, b)
 mam_term mam_dag_if(mam_dag *dag, mam_term condition, mam_term then, mam_term otherwise);
-// The sum of `a` over the offsets. Beyond an edge that does not wrap there is nothing.
+// The operation of `vertex`, which is no leaf, on other operands.
+mam_term mam_dag_rebuild(mam_dag *dag, const mam_vertex *vertex, mam_term a, mam_term b, mam_term c);
+
+// Stencils that last as long as the DAG; NULL once it has failed. `weights` is NULL if all are 1. Beyond an
+// edge that does not wrap there is nothing.
+const mam_stencil *mam_dag_offsets(mam_dag *dag, const mam_offset *offsets, const double *weights,
+                                   size_t count);
+const mam_stencil *mam_dag_edges(mam_dag *dag, const mam_sparse *matrix);
+// The edges that lead to a node, or on a grid the four sides.
+const mam_stencil *mam_dag_neighbours(mam_dag *dag);
+mam_term mam_dag_apply_stencil(mam_dag *dag, mam_term a, const mam_stencil *stencil);
+// The plain sum of `a` over the offsets.
 mam_term mam_dag_stencil(mam_dag *dag, mam_term a, const mam_offset *offsets, size_t count);
 
-// The shortest form of an offset; false if it leaves the grid from every location.
-bool mam_offset_reduce(const mam_array_shape *shape, mam_offset *offset);
 // Sets `needed` for all that the terms already marked in it are made of.
 void mam_dag_mark(const mam_dag *dag, bool *needed);
 // As mam_dag_mark, in a new array, starting from `terms`.

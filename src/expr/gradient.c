@@ -83,7 +83,8 @@ static mam_status through_stencil(differentiator *w, const mam_stencil *stencil,
       partial.offset.cols += stencil->offsets[i].cols;
       if (!mam_offset_reduce(&w->dag->shape, &partial.offset)) continue;
       if (labs(partial.offset.rows) > w->reach || labs(partial.offset.cols) > w->reach) continue;
-      partial.term = mam_dag_stencil(w->dag, partial.term, &stencil->offsets[i], 1);
+      partial.term = mam_dag_multiply(w->dag, mam_dag_number(w->dag, stencil->weights[i]),
+                                      mam_dag_stencil(w->dag, partial.term, &stencil->offsets[i], 1));
       MAM_TRY(collect(w, partial));
     }
   return MAM_OK;

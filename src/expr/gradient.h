@@ -17,7 +17,7 @@ typedef struct mam_gradient {
 } mam_gradient;
 
 // Fills a gradient for each term. These are for a preconditioner, so they leave out what acts through a
-// reduction or from more than `reach` rows or columns away.
+// reduction, along the edges of a graph, or from more than `reach` rows or columns away.
 mam_status mam_dag_differentiate(mam_dag *dag, mam_terms terms, long reach, mam_gradient *gradients);
 
 // For qsort: by offset, then input.

@@ -16,6 +16,8 @@ typedef enum mam_op {
   MAM_OP_DATA,  // a fixed array
   MAM_OP_ROW,
   MAM_OP_COL,
+  MAM_OP_DROW, // the offset in a weight of `perceive`, which replaces these two
+  MAM_OP_DCOL,
   // Over space.
   MAM_OP_STENCIL, // the sum over a list of offsets
   MAM_OP_TOTAL,

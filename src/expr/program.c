@@ -164,6 +164,7 @@ static size_t reach_of(const mam_pass *passes, size_t count) {
     for (const mam_field_step *step = pass->field_steps; step && step < pass->field_steps + pass->field_count;
          step++) {
       if (mam_op_reduces(step->op)) return SIZE_MAX;
+      if (step->stencil && step->stencil->matrix) longest = 1;
       for (size_t i = 0; step->stencil && i < step->stencil->count; i++) {
         const long rows = step->stencil->offsets[i].rows;
         if (rows > longest || -rows > longest) longest = rows < 0 ? -rows : rows;

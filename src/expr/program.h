@@ -18,10 +18,15 @@ mam_status mam_program_compile(mam_context *ctx, const mam_dag *dag, mam_terms f
 // until the next run.
 const double *mam_program_run(mam_program *program, double time, const double *inputs, double *fields);
 
-// How many rows away a change of an input can show; SIZE_MAX if it passes through a total.
+// How many rows, or edges of a graph, away a change of an input can show; SIZE_MAX if it passes through a
+// total.
 size_t mam_program_reach(const mam_program *program);
-// Brings the last run up to date after a change of inputs. `count` rows from `first`, going round the end,
-// must take in all that the change can reach.
-void mam_program_run_rows(mam_program *program, size_t first, size_t count);
+
+// The locations from `begin` up to `end`.
+typedef struct mam_range {
+  size_t begin, end;
+} mam_range;
+// Brings the last run up to date after a change of inputs. The ranges must take in all that it can reach.
+void mam_program_run_ranges(mam_program *program, const mam_range *ranges, size_t count);
 
 #endif

@@ -87,41 +87,6 @@ MAM_SIMD static double reduce(mam_op op, size_t count, const double *x) {
   return op == MAM_OP_LOWEST ? fold(MAM_OP_MIN, count, x) : fold(MAM_OP_MAX, count, x);
 }
 
-// y[i - from] += line[i + shift] for i in [from, to), where the line has such a place.
-MAM_INLINE void add_overlap(const double *line, long length, long shift, long from, long to, double *y) {
-  const long first = from > -shift ? from : -shift, last = to < length - shift ? to : length - shift;
-#pragma omp simd
-  for (long i = first; i < last; i++) y[i - from] += line[i + shift];
-}
-
-MAM_INLINE void add_shifted(const double *line, long length, long shift, bool wrap, long from, long to,
-                            double *y) {
-  add_overlap(line, length, shift, from, to, y);
-  if (wrap) add_overlap(line, length, shift > 0 ? shift - length : shift + length, from, to, y);
-}
-
-MAM_SIMD static void gather(const tile *t, const mam_stencil *stencil, const double *x, double *y) {
-  const mam_array_shape *shape = &t->program->shape;
-  const long rows = (long)shape->rows, cols = (long)shape->cols;
-  const long begin = (long)t->begin, end = begin + (long)t->count, first_row = begin / cols;
-  fill(t->count, 0, y);
-  for (const mam_offset *offset = stencil->offsets; offset < stencil->offsets + stencil->count; offset++) {
-    if (offset->cols == 0) { // whole rows move, so the grid is one line
-      add_shifted(x, rows * cols, offset->rows * cols, shape->wrap, begin, end, y);
-      continue;
-    }
-    for (long row = first_row, start = row * cols; start < end; row++, start += cols) {
-      long source = row + offset->rows;
-      if (source < 0 || source >= rows) {
-        if (!shape->wrap) continue;
-        source += source < 0 ? rows : -rows;
-      }
-      const long from = start < begin ? begin - start : 0, to = end - start < cols ? end - start : cols;
-      add_shifted(x + source * cols, cols, offset->cols, shape->wrap, from, to, y + (start + from - begin));
-    }
-  }
-}
-
 static void number_locations(const tile *t, mam_op op, double *y) {
   const size_t cols = t->program->shape.cols;
   for (size_t i = 0; i < t->count; i++) {
@@ -175,7 +140,9 @@ MAM_SIMD static void run_tile(const tile *t, const mam_pass *pass) {
     case MAM_OP_SUBTRACT: arithmetic(MAM_OP_SUBTRACT, t, step, y); break;
     case MAM_OP_MULTIPLY: arithmetic(MAM_OP_MULTIPLY, t, step, y); break;
     case MAM_OP_DIVIDE:   arithmetic(MAM_OP_DIVIDE, t, step, y); break;
-    case MAM_OP_STENCIL:  gather(t, step->stencil, base_of(t, &step->operands[0]), y); break;
+    case MAM_OP_STENCIL:
+      mam_stencil_gather(&t->program->shape, step->stencil, base_of(t, &step->operands[0]), t->begin, t->count, y);
+      break;
     case MAM_OP_ROW:
     case MAM_OP_COL:      number_locations(t, step->op, y); break;
     case MAM_OP_TOTAL:
@@ -252,11 +219,8 @@ const double *mam_program_run(mam_program *program, double time, const double *i
   return program->exported;
 }
 
-void mam_program_run_rows(mam_program *program, size_t first, size_t count) {
-  const size_t size = program->size, begin = first * program->shape.cols;
-  const size_t end = begin + count * program->shape.cols;
-  for (size_t i = 0; i < program->pass_count; i++) {
-    run_locations(program, &program->passes[i], 0, begin, end < size ? end : size);
-    if (end > size) run_locations(program, &program->passes[i], 0, 0, end - size);
-  }
+void mam_program_run_ranges(mam_program *program, const mam_range *ranges, size_t count) {
+  for (size_t pass = 0; pass < program->pass_count; pass++)
+    for (size_t i = 0; i < count; i++)
+      run_locations(program, &program->passes[pass], 0, ranges[i].begin, ranges[i].end);
 }

@@ -25,17 +25,13 @@ static mam_term mix(mam_dag *dag, mam_term share, mam_term then, mam_term otherw
 
 static image rebuild(mam_dag *dag, const mam_vertex *vertex, image a, image b, image c) {
   const mam_op op = vertex->op;
-  if (op == MAM_OP_STENCIL)
-    return (image){mam_dag_stencil(dag, a.term, vertex->stencil->offsets, vertex->stencil->count)};
-  if (op == MAM_OP_IF)
-    return (image){a.is_share ? mix(dag, a.term, b.term, c.term) : mam_dag_if(dag, a.term, b.term, c.term)};
+  if (op == MAM_OP_IF && a.is_share) return (image){mix(dag, a.term, b.term, c.term)};
   if (op == MAM_OP_NOT && a.is_share) return (image){complement(dag, a.term), true};
   if (op == MAM_OP_AND && (a.is_share || b.is_share))
     return (image){mix(dag, share_of(dag, a), share_of(dag, b), MAM_TERM_ZERO), true};
   if (op == MAM_OP_OR && (a.is_share || b.is_share))
     return (image){mix(dag, share_of(dag, a), MAM_TERM_ONE, share_of(dag, b)), true};
-  return (image){mam_op_arity(op) == 1 ? mam_dag_unary(dag, op, a.term)
-                                       : mam_dag_binary(dag, op, a.term, b.term)};
+  return (image){mam_dag_rebuild(dag, vertex, a.term, b.term, c.term)};
 }
 
 mam_status mam_dag_substitute(mam_dag *dag, mam_terms parts, const mam_term *substitutes, mam_terms terms) {

@@ -251,7 +251,7 @@ TEST(running_the_rows_in_reach_equals_a_whole_run) {
   assert_int_equal(mam_program_reach(program), 2);
   mam_program_run(program, 0, inputs, values);
   inputs[5] = 7;
-  mam_program_run_rows(program, 7, 5);
+  mam_program_run_ranges(program, (mam_range[]){{490, 630}, {0, 210}}, 2); // rows 7, 8, 0, 1 and 2
   assert_memory_equal(values, run(dag, term, inputs), dag->size * sizeof *values);
 }
 

@@ -15,8 +15,11 @@ typedef struct mam_agents_builder {
 
 // Initial values, transitions and drifts.
 mam_status mam_agents_build_classes(mam_agents_builder *builder);
-// For mam_agents_build_classes, once the rates are compiled.
+// The steps of mam_agents_build_classes for transitions. `owner` is the class.
+mam_status mam_agents_read_transition(mam_agents_builder *builder, const mam_node *owner,
+                                      const mam_node *node, mam_agents_transition *transition);
 mam_status mam_agents_guard_ratios(mam_agents_builder *builder);
+mam_status mam_agents_add_flow(mam_agents_builder *builder, mam_agents_transition *transition);
 // Events and measures.
 mam_status mam_agents_build_events(mam_agents_builder *builder);
 // `first_condition` is its place in `watched`.

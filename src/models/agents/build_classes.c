@@ -46,60 +46,6 @@ static double default_atol(const mam_agents_compiled *model) {
   return fmin(1e-14 * (largest > 0 ? fmax(largest, 1e-50) : 1), 1e-12);
 }
 
-static mam_status read_end(mam_agents_builder *b, const mam_node *owner, const mam_node *node,
-                           size_t *state) {
-  *state = MAM_AGENTS_OUTSIDE;
-  return node ? mam_agents_find_variable(b->symbols, owner, node, node->text, false, state) : MAM_OK;
-}
-
-static mam_status read_move(mam_agents_builder *b, const mam_node *node, mam_agents_transition *transition) {
-  const mam_node *move = mam_node_find(node, "move");
-  MAM_REQUIRE(b->ctx, transition->from != MAM_AGENTS_OUTSIDE || transition->to != MAM_AGENTS_OUTSIDE, node,
-              "", "a transition needs `from`, `to` or both");
-  MAM_REQUIRE(b->ctx, move || transition->from != transition->to, node, "to",
-              "this transition ends where it starts; give another state, or a `move`");
-  if (!move) return MAM_OK;
-  MAM_REQUIRE(b->ctx, transition->from != MAM_AGENTS_OUTSIDE && transition->to != MAM_AGENTS_OUTSIDE, move,
-              "", "a move needs both `from` and `to`");
-  MAM_EACH_CHILD (step, move)
-    MAM_REQUIRE(b->ctx, step->number == floor(step->number), step, "", "found %g; expected a whole number",
-                step->number);
-  transition->move = (mam_offset){(long)move->first->number, (long)move->last->number};
-  return MAM_OK;
-}
-
-static mam_status build_transition(mam_agents_builder *b, const mam_node *owner, const mam_node *node,
-                                   mam_agents_transition *transition) {
-  MAM_TRY(read_end(b, owner, mam_node_find(node, "from"), &transition->from));
-  MAM_TRY(read_end(b, owner, mam_node_find(node, "to"), &transition->to));
-  MAM_TRY(read_move(b, node, transition));
-  const mam_node *rate = mam_node_find(node, "rate");
-  transition->node = rate ? rate : mam_node_find(node, "flow");
-  transition->per_agent = rate && transition->from != MAM_AGENTS_OUTSIDE;
-  return mam_agents_compile(b->symbols, owner, transition->node, &transition->rate);
-}
-
-static mam_status add_flow(mam_agents_builder *b, mam_agents_transition *transition) {
-  mam_dag *dag = b->dag;
-  // Nothing moves over an edge.
-  const mam_term has_target = mam_dag_stencil(dag, MAM_TERM_ONE, &transition->move, 1);
-  mam_term flow = transition->rate = mam_dag_if(dag, has_target, transition->rate, MAM_TERM_ZERO);
-  mam_agents_variable *variables = b->model->variables;
-  if (transition->per_agent) flow = mam_dag_multiply(dag, flow, variables[transition->from].value);
-  transition->flow = flow;
-
-  if (transition->from != MAM_AGENTS_OUTSIDE) {
-    mam_term *change = &variables[transition->from].change;
-    *change = mam_dag_subtract(dag, *change, flow);
-  }
-  if (transition->to != MAM_AGENTS_OUTSIDE) {
-    const mam_offset back = {-transition->move.rows, -transition->move.cols};
-    mam_term *change = &variables[transition->to].change;
-    *change = mam_dag_add(dag, *change, mam_dag_stencil(dag, flow, &back, 1));
-  }
-  return mam_terms_add(b->ctx, &b->watched, flow);
-}
-
 // True if the term cannot be negative while no state is. `known` has the answer for its operands.
 static bool keeps_sign(const mam_vertex *vertex, const bool *known) {
   const mam_term *operands = vertex->operands;
@@ -115,8 +61,9 @@ static bool keeps_sign(const mam_vertex *vertex, const bool *known) {
   case MAM_OP_ABS:
   case MAM_OP_SQRT:
     return true;
-  case MAM_OP_SPREAD:
   case MAM_OP_STENCIL:
+    return known[operands[0]] && !vertex->stencil->has_negative_weight;
+  case MAM_OP_SPREAD:
   case MAM_OP_TOTAL:
   case MAM_OP_POWER:
     return known[operands[0]];
@@ -140,8 +87,12 @@ static mam_status find_least_rate(mam_agents_builder *b) {
   MAM_ALLOC(b->ctx, safe, b->dag->count);
   for (size_t term = 0; term < b->dag->count; term++) safe[term] = keeps_sign(&b->dag->vertices[term], safe);
   for (size_t i = 0; i < model->transition_count; i++) {
-    const mam_term rate = model->transitions[i].rate;
-    if (!(model->transitions[i].may_be_negative = !safe[rate])) continue;
+    mam_agents_transition *transition = &model->transitions[i];
+    if (!(transition->may_be_negative = !safe[transition->rate] || !safe[transition->partner_weight]))
+      continue;
+    if (!safe[transition->partner_weight])
+      transition->rate = mam_dag_binary(b->dag, MAM_OP_MIN, transition->rate, transition->partner_weight);
+    const mam_term rate = transition->rate;
     model->least_rate = model->least_rate == MAM_TERM_ZERO
                             ? rate
                             : mam_dag_binary(b->dag, MAM_OP_MIN, model->least_rate, rate);
@@ -157,11 +108,12 @@ mam_status mam_agents_build_classes(mam_agents_builder *b) {
   MAM_EACH_CHILD (owner, mam_node_find(model->settings, "classes")) {
     MAM_EACH_CHILD (node, mam_node_find(owner, "transitions")) {
       MAM_RESERVE(b->ctx, model->transitions, model->transition_count + 1, capacity);
-      MAM_TRY(build_transition(b, owner, node, &model->transitions[model->transition_count++]));
+      MAM_TRY(mam_agents_read_transition(b, owner, node, &model->transitions[model->transition_count++]));
     }
   }
   MAM_TRY(mam_agents_guard_ratios(b));
-  for (size_t i = 0; i < model->transition_count; i++) MAM_TRY(add_flow(b, &model->transitions[i]));
+  for (size_t i = 0; i < model->transition_count; i++)
+    MAM_TRY(mam_agents_add_flow(b, &model->transitions[i]));
   for (size_t i = model->state_count; i < model->layout.variables; i++) {
     mam_agents_variable *reward = &model->variables[i];
     if (!(reward->drift = mam_node_find(reward->node, "drift"))) continue;

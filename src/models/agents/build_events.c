@@ -62,14 +62,6 @@ static mam_status add_assignment(mam_agents_builder *b, const mam_node *owner, c
   return MAM_OK;
 }
 
-static mam_status find_class(mam_agents_builder *b, const mam_node *node, const mam_node **owner) {
-  mam_node *classes = mam_node_find(b->model->settings, "classes");
-  if ((*owner = mam_node_find(classes, node->name))) return MAM_OK;
-  mam_suggestion suggestion = {.typed = node->name};
-  MAM_EACH_CHILD (known, classes) mam_suggestion_offer(&suggestion, known->name);
-  return MAM_REJECT(b->ctx, node, "", "unknown class; did you mean \"%s\"?", suggestion.best);
-}
-
 static mam_status read_assignments(mam_agents_builder *b, mam_agents_event *event) {
   const mam_node *set = mam_node_find(event->node, "set"), *where_node = mam_node_find(event->node, "where");
   mam_term where = MAM_TERM_ONE;
@@ -81,7 +73,7 @@ static mam_status read_assignments(mam_agents_builder *b, mam_agents_event *even
   MAM_ALLOC(b->ctx, event->assignments, count);
   MAM_EACH_CHILD (node, set) {
     const mam_node *owner = NULL;
-    MAM_TRY(node->type == MAM_NODE_GROUP ? find_class(b, node, &owner)
+    MAM_TRY(node->type == MAM_NODE_GROUP ? mam_agents_find_class(b->symbols, node, &owner)
                                          : add_assignment(b, NULL, node, where, event));
     MAM_EACH_CHILD (member, node) MAM_TRY(add_assignment(b, owner, member, where, event));
   }

@@ -3,7 +3,7 @@
 #ifndef MAM_MODELS_AGENTS_COMPILED_H
 #define MAM_MODELS_AGENTS_COMPILED_H
 
-#include "agents/grid.h"
+#include "agents/graph.h"
 #include "agents/state.h"
 #include "expr/jumps.h"
 #include "expr/program.h"
@@ -27,12 +27,27 @@ typedef struct mam_agents_variable {
   mam_term value, change;
 } mam_agents_variable;
 
+// What one jump does to one count.
+typedef struct mam_agents_change {
+  size_t state;
+  double agents; // whole, and not 0
+  bool at_partner;
+} mam_agents_change;
+
+// A jump starts at one location. It may also change a second one, its partner: a move does.
 typedef struct mam_agents_transition {
   const mam_node *node; // its `rate` or `flow`
-  size_t from, to;
-  mam_offset move;
+  mam_agents_change *changes;
+  size_t change_count;
+  size_t from, to; // the first state that loses agents where the jump starts, and the first that gains any
   bool per_agent, may_be_negative;
-  mam_term rate, flow; // as written; agents a unit of time
+  mam_term rate; // as written; less, where a partner's weight is negative
+  mam_term flow; // of all jumps that start at a location, a unit of time
+
+  // Location i and its partner j jump at pair_flow[i] * (the weight of their link) * partner_weight[j].
+  const mam_stencil *partners, *partner_of; // the links, and their transpose
+  bool pairs_anywhere;                      // in place of those, each other location by a weight of 1
+  mam_term pair_flow, partner_weight;
 } mam_agents_transition;
 
 typedef struct mam_agents_assignment {
@@ -118,9 +133,20 @@ static inline size_t mam_agents_root_count(const mam_agents_compiled *model) {
   return model->root_functions.fields.count * model->grid.size + model->root_functions.scalars.count;
 }
 
-// "at row 2, col 3", for messages.
+static inline bool mam_agents_has_partner(const mam_agents_transition *transition) {
+  return transition->partners || transition->pairs_anywhere;
+}
+
+// Lists the partners of a location, and gives their count. `links` has room for four more than the locations.
+size_t mam_agents_list_partners(const mam_agents_compiled *model, const mam_agents_transition *transition,
+                                size_t location, mam_link *links);
+// At each location, the sum of `x` over its partners or, with `reverse`, over those whose partner it is.
+mam_term mam_agents_over_partners(mam_dag *dag, const mam_agents_transition *transition, bool reverse,
+                                  mam_term x);
+
+// "at row 2, col 3" or "at node Paris", for messages.
 typedef struct mam_agents_location {
-  char text[64];
+  char text[MAM_MAX_NODE_NAME + 16];
 } mam_agents_location;
 mam_agents_location mam_agents_locate(const mam_agents_compiled *model, size_t location);
 // A number for messages, with words for NaN and infinity.

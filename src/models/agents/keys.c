@@ -1,6 +1,7 @@
 #include "models/agents/model.h"
 
 static const char *const distributions[] = {"round", "multinomial", "poisson", NULL};
+static const char *const partners[] = {"neighbors|neighbours", "anywhere", NULL};
 
 // Expressions have no unit here, since "1 / d" may be a quotient of the user's: see symbols.c.
 const mam_key mam_agents_keys[] = {
@@ -52,6 +53,27 @@ const mam_key mam_agents_keys[] = {
      .help = "the agent also moves, by [rows, columns]"},
     {"classes.*.transitions.[].move.[]", MAM_KEY_NUMBER, .range = "[-1e9, 1e9]",
      .help = "whole steps down, or to the right"},
+    {"classes.*.transitions.[].move", MAM_KEY_CHOICE, .choices = partners,
+     .help = "it moves along each edge or to each side, or to each other location, at this rate for each"},
+    {"classes.*.transitions.[].change", MAM_KEY_GROUP, .excludes = "from to move",
+     .help = "a joint jump: several counts change at once"},
+    {"classes.*.transitions.[].change.*", MAM_KEY_EXPRESSION,
+     .help = "the whole number of agents that a state gains in one jump; negative for a loss"},
+    {"classes.*.transitions.[].change.*.*", MAM_KEY_EXPRESSION, .help = "the same within another class"},
+    {"classes.*.transitions.[].partner", MAM_KEY_GROUP, .excludes = "move",
+     .help = "a second location that the same jump changes; the rate or flow is then for each pair"},
+    {"classes.*.transitions.[].partner.at", MAM_KEY_CHOICE, .choices = partners,
+     .help = "where partners are; by default anywhere but here"},
+    {"classes.*.transitions.[].partner.at", MAM_KEY_LIST, .range = "[2, 2]",
+     .help = "the one partner, at [rows, columns] from here"},
+    {"classes.*.transitions.[].partner.at.[]", MAM_KEY_NUMBER, .range = "[-1e9, 1e9]",
+     .help = "whole steps down, or to the right"},
+    {"classes.*.transitions.[].partner.weight", MAM_KEY_EXPRESSION, .range = "[0, inf)", .required = true,
+     .help = "a factor of the pair's flow that is read at the partner, such as the count that it loses"},
+    {"classes.*.transitions.[].partner.change.*", MAM_KEY_EXPRESSION,
+     .help = "the agents that a state gains at the partner"},
+    {"classes.*.transitions.[].partner.change.*.*", MAM_KEY_EXPRESSION,
+     .help = "the same within another class"},
 
     {"events", MAM_KEY_LIST, .range = "[0, 10000]", .help = "changes that happen at once"},
     {"events.[].at", MAM_KEY_EXPRESSION, .help = "when it fires; beside every, the first time"},

@@ -15,9 +15,19 @@ typedef struct mam_agents_propensities {
 
   mam_program *program;
   double *flows, *sums, *least; // flows: [transition][location]; sums: their sum at each location
-  double *row_sums;
-  size_t reach; // in rows; SIZE_MAX where a jump may change anything
   bool may_be_negative;
+  const double **partner_weights; // for each transition; NULL where all are 1
+  mam_link *links;
+
+  // A jump is picked by its block of locations, then its location. On a grid a block is a row.
+  size_t block_size, block_count;
+  double *block_sums;
+
+  // What a jump makes stale.
+  size_t reach; // in rows or edges; SIZE_MAX where a jump may change anything
+  mam_range *ranges;
+  size_t range_count;
+  bool *is_listed; // for each node of a graph
 } mam_agents_propensities;
 
 mam_status mam_agents_propensities_open(mam_context *ctx, const mam_agents_compiled *model, double scale,

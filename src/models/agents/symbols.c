@@ -199,6 +199,15 @@ mam_status mam_agents_find_variable(mam_agents_symbols *table, const mam_node *o
                     suggestion.best);
 }
 
+mam_status mam_agents_find_class(const mam_agents_symbols *table, const mam_node *node,
+                                 const mam_node **owner) {
+  mam_node *classes = mam_node_find(table->model->settings, "classes");
+  if ((*owner = mam_node_find(classes, node->name))) return MAM_OK;
+  mam_suggestion suggestion = {.typed = node->name};
+  MAM_EACH_CHILD (known, classes) mam_suggestion_offer(&suggestion, known->name);
+  return MAM_REJECT(table->ctx, node, "", "unknown class; did you mean \"%s\"?", suggestion.best);
+}
+
 // ---- Compiling
 
 static mam_status define(mam_agents_symbols *table, symbol *entry) {

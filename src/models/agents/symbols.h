@@ -19,6 +19,9 @@ mam_status mam_agents_compile(mam_agents_symbols *table, const mam_node *owner, 
 // The state, or with `or_reward` the variable, that `name` stands for. An error is in the name of `node`.
 mam_status mam_agents_find_variable(mam_agents_symbols *table, const mam_node *owner, const mam_node *node,
                                     const char *name, bool or_reward, size_t *variable);
+// The class that has the name of `node`.
+mam_status mam_agents_find_class(const mam_agents_symbols *table, const mam_node *node,
+                                 const mam_node **owner);
 // Compiles what nothing has used, and objects to parameters that have no effect.
 mam_status mam_agents_symbols_finish(mam_agents_symbols *table);
 // Refuses a name that an expression could not spell, or that the outputs need for themselves.
