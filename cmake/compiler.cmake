@@ -12,6 +12,9 @@ add_compile_options(-fno-math-errno -fno-trapping-math -ffp-contract=fast -fopen
 add_compile_options(-fno-plt)
 add_link_options(LINKER:-z,relro,-z,now)
 
+# Waiting threads run the library's code between calls, so dlclose must not unmap it.
+string(APPEND CMAKE_SHARED_LINKER_FLAGS " -Wl,-z,nodelete")
+
 add_library(mam_warnings INTERFACE)
 target_compile_options(mam_warnings INTERFACE
   -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wformat=2

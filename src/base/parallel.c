@@ -1,17 +1,40 @@
 #include "base/parallel.h"
 
-#include <stdbool.h>
+#include "base/cpu_quota.h"
+#include "base/team.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
 
 #ifdef _OPENMP
 #include <omp.h>
 #endif
 
-enum { MAX_PIECES = 256, ALIGNED_GRAIN = 64, CACHE_LINE_DOUBLES = 8 };
+enum {
+  MAX_PIECES = 256,
+  ALIGNED_GRAIN = 64,
+  CACHE_LINE = 64,
+  CACHE_LINE_DOUBLES = CACHE_LINE / sizeof(double)
+};
+
+#ifdef _OPENMP
+static double thread_limit = MAM_MAX_THREADS;
+
+// OpenMP counts the cores that the process may run on, but not the share of their time that it may use.
+static void find_thread_limit(void) {
+  const char *chosen = getenv("OMP_NUM_THREADS");
+  if (chosen && *chosen) return;
+  thread_limit = fmin(thread_limit, ceil(mam_cpu_quota("/proc/self/cgroup", "/sys/fs/cgroup")));
+}
+#endif
 
 int mam_default_threads(void) {
 #ifdef _OPENMP
-  const int threads = omp_get_max_threads();
-  return threads < MAM_MAX_THREADS ? threads : MAM_MAX_THREADS;
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, find_thread_limit);
+  return (int)fmin(omp_get_max_threads(), thread_limit);
 #else
   return 1;
 #endif
@@ -47,27 +70,39 @@ static void run_piece(const job *work, size_t piece, int thread) {
   for (size_t i = 0; i < MAM_MAX_SUMS; i++) work->sums[piece][i] = sums[i];
 }
 
+// The pieces are dealt into shares. A thread begins with its own, which keeps its part of an array in its
+// cache, and then takes what is left of the others'. So nobody waits for a thread that has no core.
+typedef struct deal {
+  const job *work;
+  size_t share_count;
+  struct {
+    _Alignas(CACHE_LINE) atomic_size_t next;
+    size_t end;
+  } shares[MAX_PIECES];
+} deal;
+
+static void take_pieces(void *data, int thread) {
+  deal *dealt = data;
+  for (size_t i = 0; i < dealt->share_count; i++) {
+    const size_t share = ((size_t)thread + i) % dealt->share_count, end = dealt->shares[share].end;
+    atomic_size_t *next = &dealt->shares[share].next;
+    for (size_t piece; *next < end && (piece = (*next)++) < end;) run_piece(dealt->work, piece, thread);
+  }
+}
+
 static void run(int threads, const job *work) {
-#ifdef _OPENMP
-  if (threads > 1 && work->pieces > 1) {
-    // A grain of one is a job of unknown length. Otherwise a thread keeps its part of an array in its cache.
-    const bool uneven = work->grain <= 1;
-#pragma omp parallel num_threads(threads)
-    {
-      const int thread = omp_get_thread_num();
-      if (uneven) { // NOLINT(bugprone-branch-clone): the schedules differ
-#pragma omp for schedule(dynamic) nowait
-        for (size_t piece = 0; piece < work->pieces; piece++) run_piece(work, piece, thread);
-      } else {
-#pragma omp for schedule(static) nowait
-        for (size_t piece = 0; piece < work->pieces; piece++) run_piece(work, piece, thread);
-      }
-    }
+  if (threads <= 1) {
+    for (size_t piece = 0; piece < work->pieces; piece++) run_piece(work, piece, 0);
     return;
   }
-#endif
-  (void)threads;
-  for (size_t piece = 0; piece < work->pieces; piece++) run_piece(work, piece, 0);
+  deal dealt; // most of it stays unused, so it is not cleared
+  dealt.work = work;
+  dealt.share_count = (size_t)threads < work->pieces ? (size_t)threads : work->pieces;
+  for (size_t share = 0; share < dealt.share_count; share++) {
+    atomic_init(&dealt.shares[share].next, work->pieces * share / dealt.share_count);
+    dealt.shares[share].end = work->pieces * (share + 1) / dealt.share_count;
+  }
+  mam_team_run((int)dealt.share_count, take_pieces, &dealt);
 }
 
 void mam_parallel_for(int threads, size_t count, size_t grain, void (*body)(void *data, mam_span span),

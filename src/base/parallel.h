@@ -12,9 +12,11 @@ typedef struct mam_span {
   int thread; // from 0, below `threads`: picks the scratch space
 } mam_span;
 
-// OpenMP's choice, or 1 in a build without it.
+// OpenMP's choice, within the CPU quota unless OMP_NUM_THREADS is set; 1 in a build without OpenMP.
 int mam_default_threads(void);
 
+// Pieces may run in any order, and all on one thread: none may wait for another.
+//
 // Calls `body` on pieces of [0, count) of at least `grain` items; a range below two grains is one plain call.
 void mam_parallel_for(int threads, size_t count, size_t grain, void (*body)(void *data, mam_span span),
                       void *data);
