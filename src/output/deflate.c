@@ -18,7 +18,7 @@ typedef struct isal_functions {
 static const mam_library isal_library = {MAM_ISAL_LIBRARY, ISAL_FUNCTIONS(MAM_FUNCTION_NAME)};
 
 enum { PLANES = sizeof(double), STORED_BYTES = UINT16_MAX, STORED_HEADER = 5, FRAME_BYTES = 16 };
-enum { LEVEL = 2, LEVEL_BYTES = ISAL_DEF_LVL2_DEFAULT, PROBES = 256 };
+enum { LEVEL = 1, LEVEL_BYTES = ISAL_DEF_LVL1_DEFAULT, PROBES = 256 };
 
 struct mam_deflater {
   isal_functions isal;

@@ -4,18 +4,13 @@
 
 #include "base/netcdf_lock.h"
 #include "output/chunks.h"
+#include "output/writeback.h"
 
-#include <fcntl.h>
 #include <limits.h>
 #include <string.h>
 
 enum { DEFLATE_LEVEL = 1 };
-enum {
-  FILE_METADATA = 1 << 15,
-  VARIABLE_METADATA = 1 << 14,
-  ENTRY_METADATA = 128,
-  WRITEBACK = 8 << 20
-}; // bytes
+enum { FILE_METADATA = 1 << 15, VARIABLE_METADATA = 1 << 14, ENTRY_METADATA = 128 }; // bytes
 
 typedef struct stored {
   mam_chunked chunked; // first, so that a chunk leads back here
@@ -34,8 +29,8 @@ typedef struct writer {
   stored *arrays; // the first is time
   size_t array_count;
   mam_chunk_queue *queue;
-  size_t metadata;  // bytes: a bound on what HDF5 may still hold back of headers and indices
-  size_t unflushed; // bytes that the disk has not been asked to write yet
+  mam_writeback *writeback;
+  size_t metadata; // bytes: a bound on what HDF5 may still hold back of headers and indices
 } writer;
 
 static mam_status check(const writer *w, int code) {
@@ -162,12 +157,7 @@ static mam_status put_chunks(void *data, const mam_chunk *chunks, size_t count) 
   for (size_t i = 0; i < count; i++) bytes += chunks[i].length;
   MAM_TRY(make_room(w, count * ENTRY_METADATA, bytes));
   for (size_t i = 0; i < count; i++) MAM_TRY(LOCKED(put_chunk(w, &chunks[i])));
-  // The disk then works while we compute, and little is left to wait for at the end. This is only advice.
-  w->unflushed += bytes;
-  if (w->unflushed >= WRITEBACK) {
-    sync_file_range(w->file->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
-    w->unflushed = 0;
-  }
+  MAM_TRY(mam_writeback_advance(w->ctx, w->writeback, bytes));
   const double samples = (double)w->arrays[0].chunked.samples;
   return mam_progress(w->ctx, "writing", w->expected_samples ? samples / (double)w->expected_samples : -1);
 }
@@ -210,7 +200,8 @@ static mam_status on_finish(mam_context *ctx, void *data, const mam_record *reco
     if (out->is_chunked) MAM_TRY(mam_chunk_queue_add_rest(w->queue, &out->chunked));
   MAM_TRY(mam_chunk_queue_flush(w->queue));
   MAM_TRY(mam_description_complete(ctx, record, w->description));
-  return LOCKED(complete_file(w));
+  MAM_TRY(LOCKED(complete_file(w)));
+  return mam_writeback_finish(ctx, w->writeback);
 }
 
 static mam_status plan_storage(writer *w) {
@@ -233,6 +224,7 @@ mam_status mam_netcdf_attach(mam_context *ctx, mam_staged *file, mam_record *rec
   MAM_TRY(mam_description_create(ctx, record, &w->description));
   MAM_TRY(mam_netcdf_load(ctx, "writing a netCDF file"));
   MAM_TRY(plan_storage(w));
+  MAM_TRY(mam_writeback_create(ctx, file, &w->writeback));
   MAM_TRY(mam_record_add_sink(ctx, record, (mam_sink){w, on_sample, on_finish}));
   return LOCKED(define_file(w));
 }
