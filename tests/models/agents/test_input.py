@@ -70,6 +70,54 @@ def test_netcdf_packed_transposed_and_masked(mam):
     assert "has 2 rows of 3; the grid has 3 rows of 3" in refusal(mam, '{ file = "k.nc"; }', "grid.rows=3")
 
 
+def netcdf_sum(mam, name="k.nc", status=0):
+    mam.write("sum.cfg", """model = "agents"; grid = { cols = 3; };
+        parameters = { k = { file = "%s"; missing = 1000; }; };
+        classes = { a = { states = { X = 1; }; }; }; measures = { sum = { value = "total(k)"; }; };""" % name)
+    return mam.json("run", "sum.cfg")["results"]["sum"] if status == 0 else mam("run", "sum.cfg", status=status).stderr
+
+
+# By the CF conventions, 2.5.1 and 8.1. A missing value counts 1000.
+@pytest.mark.parametrize("kind, stored, attributes, expected", [
+    *((kind, [5, 2, netCDF4.default_fillvals[kind]], {}, 1007) for kind in ["i2", "u2", "u4", "i8", "u8", "f4"]),
+    ("u1", [5, 2, 255], {}, 262),
+    ("f4", [5, -1, 101], {"valid_range": np.float32([0, 100])}, 2005),
+    ("f4", [5, -1, 101], {"valid_min": np.float32(0)}, 1106),
+    ("f4", [5, -1, 0.1], {"valid_max": 0.1}, 999.1),
+    ("f4", [5, -999, -888], {"missing_value": np.float32([-999, -888])}, 2005),
+    ("f4", [5, 2, -999.9], {"missing_value": -999.9}, 1007),
+    ("i1", [5, -56, -1], {"_Unsigned": "true", "missing_value": np.int8(-1)}, 1205),
+    ("i2", [5, -3, -1], {"_Unsigned": "true", "valid_range": np.int16([0, -2])}, 66538),
+    ("i2", [4, 10, 30], {"scale_factor": 0.5, "add_offset": 8.0, "missing_value": np.int16(10),
+                         "valid_max": np.int16(25)}, 2010),
+    ("i2", [4, 10, 30], {"scale_factor": 0.5, "add_offset": 8.0, "valid_range": [11.0, 25.0]}, 1036),
+])
+def test_netcdf_missing_values(mam, kind, stored, attributes, expected):
+    with netCDF4.Dataset(mam.folder / "k.nc", "w") as file:
+        file.createDimension("col", 3)
+        variable = file.createVariable("k", kind, ("col",))
+        variable[:] = np.array(stored, kind)
+        for name, value in attributes.items():
+            variable.setncatts({name: value})
+    assert netcdf_sum(mam) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"])
+@pytest.mark.parametrize("samples, others", [(2, 0), (None, 0), (None, 1)])
+def test_netcdf_cut_short(mam, form, samples, others):
+    with netCDF4.Dataset(mam.folder / "k.nc", "w", format=form) as file:
+        file.title = "odd"
+        for name, length in [("time", samples), ("row", 1), ("col", 3)]:
+            file.createDimension(name, length)
+        for name in ["other"] * others + ["k"]:
+            file.createVariable(name, "i2", ("time", "row", "col"))[:] = [[[1, 2, 3]], [[4, 5, 6]]]
+    assert netcdf_sum(mam) == 15
+    whole = (mam.folder / "k.nc").read_bytes()
+    for length in [len(whole) - 3, 30]:
+        (mam.folder / "cut.nc").write_bytes(whole[:length])
+        assert ("cannot read" if form == "NETCDF4" else "cut short") in netcdf_sum(mam, "cut.nc", status=2)
+
+
 def test_a_result_file_starts_the_next_run(mam):
     mam("run", mam.write("first.cfg", CASE % "[1, 2.5, 3, 4, 5, 60]"), "-o", "first.nc",
         "--set", "classes.a.transitions.0.rate=1")
