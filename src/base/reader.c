@@ -2,6 +2,7 @@
 
 #include "base/encoding.h"
 #include "base/inputs.h"
+#include "base/source.h"
 #include "base/text.h"
 
 #include <errno.h>
@@ -10,21 +11,28 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { CHUNK = 1 << 16, BYTES_TO_DETECT = 4 };
+enum { RAW_CAPACITY = 1 << 16, BYTES_TO_DETECT = 4 };
 
 typedef enum encoding { UNDETECTED, BYTES, UTF16_LITTLE, UTF16_BIG } encoding;
+
+// The bytes as they lie in a file or in memory.
+typedef struct stored {
+  mam_source source;
+  int descriptor;
+  const char *memory; // of `size` bytes
+  size_t size, taken; // in bytes; a pipe's size is 0
+} stored;
 
 struct mam_reader {
   mam_context *ctx;
   const char *path;
-  int descriptor;     // -1 for text in memory
-  const char *memory; // of `size` bytes
-  size_t size, taken; // in bytes; a pipe's size is 0
+  stored file;
+  mam_source *source; // the file, unpacked
   bool exhausted;
 
   encoding encoding;
   unsigned char *raw; // read, but not yet decoded
-  size_t raw_length, raw_capacity;
+  size_t raw_length;
 
   char *text; // decoded and terminated; the next line starts at `next`
   size_t next, length, capacity;
@@ -34,12 +42,12 @@ struct mam_reader {
   size_t line;
 };
 
-static mam_status new_reader(mam_context *ctx, const char *path, size_t chunk, mam_reader **created) {
+static mam_status new_reader(mam_context *ctx, const char *path, mam_reader **created) {
   mam_reader *reader;
   MAM_ALLOC(ctx, reader, 1);
-  *reader = (mam_reader){.ctx = ctx, .descriptor = -1, .raw_capacity = chunk + BYTES_TO_DETECT};
+  *reader = (mam_reader){.ctx = ctx, .source = &reader->file.source};
   MAM_TRY(mam_text_format(ctx, &reader->path, "%s", path));
-  MAM_ALLOC(ctx, reader->raw, reader->raw_capacity);
+  MAM_ALLOC(ctx, reader->raw, RAW_CAPACITY);
   // Both start now, so that they outlive a caller's scratch space.
   MAM_RESERVE(ctx, reader->text, 1, reader->capacity);
   MAM_RESERVE(ctx, reader->converted, 1, reader->converted_capacity);
@@ -47,54 +55,62 @@ static mam_status new_reader(mam_context *ctx, const char *path, size_t chunk, m
   return MAM_OK;
 }
 
-static void close_file(void *reader) {
-  close(((mam_reader *)reader)->descriptor);
+static void close_file(void *file) {
+  close(((stored *)file)->descriptor);
 }
 
-static mam_status refuse_file(const mam_reader *reader) {
+static mam_status refuse_file(const mam_source *source) {
   const int cause = errno;
-  MAM_TRY(mam_poll(reader->ctx));
-  return MAM_FAIL(reader->ctx, MAM_ERROR_INPUT, "cannot read %s: %s", reader->path, strerror(cause));
+  MAM_TRY(mam_poll(source->ctx));
+  return MAM_FAIL(source->ctx, MAM_ERROR_INPUT, "cannot read %s: %s", source->name, strerror(cause));
+}
+
+static mam_status read_file(mam_source *source, unsigned char *into, size_t room, size_t *count) {
+  stored *file = (stored *)source;
+  const double start = mam_clock();
+  ssize_t got;
+  while ((got = read(file->descriptor, into, room)) < 0 && errno == EINTR) MAM_TRY(mam_poll(source->ctx));
+  if (got < 0) return refuse_file(source);
+  source->ctx->file_seconds += mam_clock() - start;
+  *count = (size_t)got;
+  file->taken += *count;
+  return MAM_OK;
+}
+
+static mam_status read_memory(mam_source *source, unsigned char *into, size_t room, size_t *count) {
+  stored *file = (stored *)source;
+  *count = file->size - file->taken < room ? file->size - file->taken : room;
+  if (*count) memcpy(into, file->memory + file->taken, *count);
+  file->taken += *count;
+  return MAM_OK;
 }
 
 mam_status mam_reader_open(mam_context *ctx, const char *path, mam_reader **reader) {
-  MAM_TRY(new_reader(ctx, path, CHUNK, reader));
-  mam_reader *opened = *reader;
-  opened->descriptor = open(path, O_RDONLY | O_CLOEXEC);
-  if (opened->descriptor < 0) return refuse_file(opened);
-  MAM_TRY(mam_defer(ctx, close_file, opened));
+  MAM_TRY(new_reader(ctx, path, reader));
+  stored *file = &(*reader)->file;
+  *file = (stored){{ctx, (*reader)->path, read_file}, open(path, O_RDONLY | O_CLOEXEC)};
+  if (file->descriptor < 0) return refuse_file(&file->source);
+  MAM_TRY(mam_defer(ctx, close_file, file));
   struct stat facts;
-  if (fstat(opened->descriptor, &facts) != 0) return refuse_file(opened);
+  if (fstat(file->descriptor, &facts) != 0) return refuse_file(&file->source);
   MAM_CHECK(ctx, !S_ISDIR(facts.st_mode), MAM_ERROR_INPUT, "cannot read %s: it is a directory", path);
-  if (S_ISREG(facts.st_mode)) opened->size = (size_t)facts.st_size;
-  return mam_inputs_add(ctx, &facts);
+  if (S_ISREG(facts.st_mode)) file->size = (size_t)facts.st_size;
+  MAM_TRY(mam_inputs_add(ctx, &facts));
+  return mam_source_unpack(&(*reader)->source);
 }
 
 mam_status mam_reader_open_bytes(mam_context *ctx, const char *name, const void *bytes, size_t length,
                                  mam_reader **reader) {
-  MAM_TRY(new_reader(ctx, name, length < CHUNK ? length : CHUNK, reader));
-  (*reader)->memory = bytes;
-  (*reader)->size = length;
-  return MAM_OK;
+  MAM_TRY(new_reader(ctx, name, reader));
+  (*reader)->file = (stored){{ctx, (*reader)->path, read_memory}, .memory = bytes, .size = length};
+  return mam_source_unpack(&(*reader)->source);
 }
 
 static mam_status read_raw(mam_reader *reader) {
-  unsigned char *into = reader->raw + reader->raw_length;
-  size_t count = reader->raw_capacity - reader->raw_length;
-  if (reader->descriptor < 0) {
-    if (count > reader->size - reader->taken) count = reader->size - reader->taken;
-    if (count) memcpy(into, reader->memory + reader->taken, count);
-  } else {
-    const double start = mam_clock();
-    ssize_t got;
-    while ((got = read(reader->descriptor, into, count)) < 0 && errno == EINTR)
-      MAM_TRY(mam_poll(reader->ctx));
-    if (got < 0) return refuse_file(reader);
-    reader->ctx->file_seconds += mam_clock() - start;
-    count = (size_t)got;
-  }
+  size_t count;
+  MAM_TRY(reader->source->read(reader->source, reader->raw + reader->raw_length,
+                               RAW_CAPACITY - reader->raw_length, &count));
   reader->raw_length += count;
-  reader->taken += count;
   reader->exhausted = count == 0;
   return MAM_OK;
 }
@@ -111,7 +127,7 @@ static void drop_raw(mam_reader *reader, size_t count) {
 static mam_status detect_encoding(mam_reader *reader) {
   static const struct {
     const char *magic, *kind;
-  } binary[] = {{"\x1F\x8B", "compressed with gzip; unpack it first"},
+  } binary[] = {{"\x1F\x8B", "a gzip file packed in another; unpack it first"},
                 {"PK\x03\x04", "a zip archive or a workbook; unpack it, or save it as CSV"},
                 {"\x89HDF", "a netCDF or HDF5 file, but text is needed here"}};
   for (size_t i = 0; i < MAM_COUNT(binary); i++)
@@ -200,12 +216,19 @@ mam_status mam_reader_next(mam_reader *reader, char **line) {
   return MAM_OK;
 }
 
+mam_status mam_reader_peek(mam_reader *reader, size_t wanted, const char **text, size_t *length) {
+  while (reader->length - reader->next < wanted && !reader->exhausted) MAM_TRY(refill(reader));
+  *text = reader->text + reader->next;
+  *length = reader->length - reader->next < wanted ? reader->length - reader->next : wanted;
+  return MAM_OK;
+}
+
 size_t mam_reader_line(const mam_reader *reader) {
   return reader->line;
 }
 
 double mam_reader_progress(const mam_reader *reader) {
-  return reader->size ? (double)reader->taken / (double)reader->size : -1;
+  return reader->file.size ? (double)reader->file.taken / (double)reader->file.size : -1;
 }
 
 void mam_reader_set_error(const mam_reader *reader, const char *format, ...) {
@@ -219,7 +242,7 @@ void mam_reader_set_error(const mam_reader *reader, const char *format, ...) {
 
 static mam_status add_rest(mam_reader *reader, size_t max_bytes, mam_buffer *whole) {
   for (char *line;;) {
-    MAM_CHECK(reader->ctx, reader->size <= max_bytes && whole->length <= max_bytes + 1, MAM_ERROR_INPUT,
+    MAM_CHECK(reader->ctx, reader->file.size <= max_bytes && whole->length <= max_bytes + 1, MAM_ERROR_INPUT,
               "%s is larger than the limit of %zu bytes", reader->path, max_bytes);
     MAM_TRY(whole->status);
     MAM_TRY(mam_reader_next(reader, &line));

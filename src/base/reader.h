@@ -1,5 +1,6 @@
 // The one place that reads text files. It gives UTF-8 whatever the file holds: UTF-8 or UTF-16 with or
-// without a byte-order mark, or Windows-1252; LF, CRLF or CR; a last line with no newline.
+// without a byte-order mark, or Windows-1252; LF, CRLF or CR; a last line with no newline. The file
+// may be compressed, or be the one file of a tar archive; see source.h.
 #ifndef MAM_BASE_READER_H
 #define MAM_BASE_READER_H
 
@@ -14,6 +15,9 @@ mam_status mam_reader_open(mam_context *ctx, const char *path, mam_reader **read
 // The next line without its ending, or NULL after the last. It may be edited, and lasts until the next call.
 // Polls for cancellation, and adds its waiting to ctx->file_seconds.
 mam_status mam_reader_next(mam_reader *reader, char **line);
+// The next `wanted` bytes of text, or all that are left, without taking them. They, and not the last line,
+// last until the next call.
+mam_status mam_reader_peek(mam_reader *reader, size_t wanted, const char **text, size_t *length);
 // The number of the line last returned, from 1.
 size_t mam_reader_line(const mam_reader *reader);
 // The share of the file read so far; negative for a pipe.
