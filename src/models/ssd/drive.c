@@ -35,8 +35,10 @@ void mam_ssd_drive_reset(ssd_drive *drive) {
   }
   memset(drive->nand.used, 0, drive->nand.count * drive->model->classes * sizeof *drive->nand.used);
   drive->collections = drive->levelings = 0;
+  drive->aged = false;
   drive->accepted = drive->refused = drive->lost = 0;
-  drive->wear_out = drive->full = drive->variation_at_wear_out = NAN;
+  drive->wear_out = drive->full = NAN;
+  drive->variation_at_wear_out = drive->accepted_at_wear_out = drive->cycles_at_wear_out = NAN;
 }
 
 // ---- Events
@@ -56,14 +58,20 @@ double mam_ssd_next_event(const ssd_drive *drive) {
 bool mam_ssd_fire_events(ssd_drive *drive, double time, mam_random *random) {
   const ssd_model *model = drive->model;
   const bool collects = mam_is_due(next_collection(drive), time);
-  const bool levels = mam_is_due(next_leveling(drive), time);
+  const bool leveling_is_due = mam_is_due(next_leveling(drive), time);
   mam_nand *nand = &drive->nand;
-  for (mam_block *block = nand->blocks; collects && block < nand->blocks + nand->count; block++)
-    if (mam_collect_dirty(block, model->threshold)) block->hazard = hazard_at(model, block->age);
+  for (mam_block *block = nand->blocks; collects && block < nand->blocks + nand->count; block++) {
+    if (!mam_collect_dirty(block, model->threshold)) continue;
+    block->hazard = hazard_at(model, block->age);
+    drive->aged = true;
+  }
+  // With the same ages, leveling would pick the same pairs and undo its last exchange.
+  const bool levels = leveling_is_due && drive->aged;
+  if (levels) drive->aged = false;
   if (levels || (collects && model->allocation == MAM_LEAST_WORN)) mam_nand_rank(nand);
   if (levels) mam_level_pairs(nand, model->pairs, model->remap, random);
   drive->collections += collects;
-  drive->levelings += levels;
+  drive->levelings += leveling_is_due;
   return collects && !isnan(drive->wear_out) && !isnan(drive->full);
 }
 
@@ -80,8 +88,17 @@ ssd_spread mam_ssd_spread(const ssd_drive *drive) {
   const double mean = sum / (double)drive->nand.count;
   for (size_t b = 0; b < drive->nand.count; b++)
     squares += (drive->nand.blocks[b].age - mean) * (drive->nand.blocks[b].age - mean);
+  spread.mean = mean;
   spread.variation = mean > 0 ? sqrt(squares / (double)drive->nand.count) / mean : 0;
   return spread;
+}
+
+void mam_ssd_note_wear_out(ssd_drive *drive, double time, double accepted) {
+  const ssd_spread spread = mam_ssd_spread(drive);
+  drive->wear_out = time;
+  drive->accepted_at_wear_out = accepted;
+  drive->variation_at_wear_out = spread.variation;
+  drive->cycles_at_wear_out = spread.mean / drive->model->pages;
 }
 
 void mam_ssd_totals(const ssd_drive *drive, double *totals) {
@@ -112,7 +129,13 @@ void mam_ssd_results(const ssd_drive *drive, double *results) {
   results[SSD_LEAST_AGE] = spread.least;
   results[SSD_MOST_AGE] = spread.most;
   results[SSD_AGE_VARIATION] = spread.variation;
+  mam_ssd_milestones(drive, results);
+}
+
+void mam_ssd_milestones(const ssd_drive *drive, double *results) {
   results[SSD_WEAR_OUT] = drive->wear_out;
   results[SSD_FULL] = drive->full;
   results[SSD_VARIATION_AT_WEAR_OUT] = drive->variation_at_wear_out;
+  results[SSD_ACCEPTED_AT_WEAR_OUT] = drive->accepted_at_wear_out;
+  results[SSD_CYCLES_AT_WEAR_OUT] = drive->cycles_at_wear_out;
 }

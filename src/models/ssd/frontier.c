@@ -22,7 +22,7 @@ typedef struct interval {
 mam_status mam_ssd_frontier_create(mam_context *ctx, const ssd_model *model, ssd_frontier *frontier) {
   // Blocks that start alike and take equal shares stay alike.
   const size_t count = model->allocation == MAM_EVEN ? 1 : model->blocks;
-  *frontier = (ssd_frontier){.refusing_since = NAN};
+  *frontier = (ssd_frontier){.wears_out = NAN, .refusing_since = NAN};
   MAM_TRY(mam_ssd_drive_create(ctx, model, count, &frontier->drive));
   MAM_ALLOC(ctx, frontier->clock, 1 + model->classes);
   MAM_ALLOC(ctx, frontier->stamps, count * (1 + model->classes));
@@ -84,14 +84,19 @@ static double failed_over_limit(const void *data, double elapsed) {
   return drive->copies * failed - drive->model->tolerated;
 }
 
+// Failures do not depend on writes, so the moment is known from the start of its period.
+static double foresee_wear_out(const ssd_frontier *frontier) {
+  const ssd_drive *drive = &frontier->drive;
+  const double period = fmin(mam_ssd_next_event(drive), drive->model->horizon) - frontier->start;
+  if (!isnan(drive->wear_out) || failed_over_limit(drive, period) <= 0) return INFINITY;
+  if (failed_over_limit(drive, 0) > 0) return frontier->start;
+  return frontier->start + mam_find_root(failed_over_limit, drive, 0, period);
+}
+
 void mam_ssd_frontier_update(ssd_frontier *frontier) {
   ssd_drive *drive = &frontier->drive;
   const size_t classes = drive->model->classes;
   const double elapsed = frontier->clock[0];
-  if (isnan(drive->wear_out) && failed_over_limit(drive, elapsed) > 0) {
-    drive->wear_out = frontier->start + mam_find_root(failed_over_limit, drive, 0, elapsed);
-    drive->variation_at_wear_out = mam_ssd_spread(drive).variation;
-  }
   for (size_t b = 0; b < drive->nand.count; b++) {
     catch_up(frontier, b);
     drive->nand.blocks[b].failed = failed_after(drive->model, &drive->nand.blocks[b], elapsed);
@@ -100,7 +105,7 @@ void mam_ssd_frontier_update(ssd_frontier *frontier) {
   memset(frontier->clock, 0, (1 + classes) * sizeof *frontier->clock);
   frontier->start += elapsed;
   frontier->place = 0;
-  frontier->refusing_since = NAN;
+  frontier->wears_out = frontier->refusing_since = NAN;
 }
 
 // ---- The block at the frontier
@@ -198,6 +203,16 @@ static void refuse_writes(ssd_frontier *frontier, const interval *span) {
     drive->full = frontier->refusing_since;
 }
 
+// Call before the interval's writes are counted.
+static void note_wear_out(ssd_frontier *frontier, const ssd_segment *segment, double from, double to,
+                          bool accepts) {
+  if (frontier->wears_out > to) return;
+  const interval before = {frontier, segment, from, fmax(0, frontier->wears_out - from), 0};
+  mam_ssd_note_wear_out(&frontier->drive, frontier->wears_out,
+                        frontier->drive.accepted + (accepts ? room_needed(&before) : 0));
+  frontier->wears_out = INFINITY;
+}
+
 static void set_clock(ssd_frontier *frontier, const ssd_segment *segment, double time) {
   frontier->clock[0] = time - frontier->start;
   for (size_t c = 0; c < frontier->drive.model->classes; c++)
@@ -210,6 +225,7 @@ mam_status mam_ssd_frontier_advance(mam_context *ctx, ssd_frontier *frontier, co
   for (size_t c = 0; c < drive->model->classes; c++)
     frontier->origins[c] =
         frontier->clock[1 + c] - ssd_polynomial_at(segment, &segment->exposures[c], segment->from);
+  if (isnan(frontier->wears_out)) frontier->wears_out = foresee_wear_out(frontier);
   double time = segment->from;
   while (time < until && frontier->place < drive->nand.count) {
     const size_t index = drive->nand.order[frontier->place];
@@ -225,11 +241,13 @@ mam_status mam_ssd_frontier_advance(mam_context *ctx, ssd_frontier *frontier, co
     interval span = {frontier, segment, time, limit - time, block->hazard};
     const bool filled = end_when_filled(&span, drive->copies * room);
     time = filled ? fmin(time + span.length, limit) : limit;
+    note_wear_out(frontier, segment, span.from, time, true);
     set_clock(frontier, segment, time);
     catch_up(frontier, index);
     take_writes(frontier, &span, index, filled);
     frontier->place += filled;
   }
+  note_wear_out(frontier, segment, time, until, false);
   if (time < until) refuse_writes(frontier, &(interval){frontier, segment, time, until - time, 0});
   set_clock(frontier, segment, until);
   return MAM_OK;

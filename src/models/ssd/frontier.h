@@ -18,12 +18,13 @@ enum { SSD_NODES = 4 };
 // A clock is a time, then each class's exposure to deletion; all count from the start of the period.
 typedef struct ssd_frontier {
   ssd_drive drive;
-  size_t place;    // in the drive's order; past the last when no block has room
-  double start;    // of the period
-  double *clock;   // now
-  double *stamps;  // [block]: the clock at which its counts hold; but `failed` holds at the start
-  double *origins; // [class]: what turns the present segment's exposures into the clock's
-  double *shares;  // [class]: scratch
+  size_t place;     // in the drive's order; past the last when no block has room
+  double start;     // of the period
+  double *clock;    // now
+  double *stamps;   // [block]: the clock at which its counts hold; but `failed` holds at the start
+  double *origins;  // [class]: what turns the present segment's exposures into the clock's
+  double *shares;   // [class]: scratch
+  double wears_out; // when, if in this period, else INFINITY; NaN until its first writes
   double refusing_since, refused_before;
   double nodes[SSD_NODES], weights[SSD_NODES]; // Gauss-Legendre, on [0, 1]
 } ssd_frontier;
@@ -31,10 +32,10 @@ typedef struct ssd_frontier {
 mam_status mam_ssd_frontier_create(mam_context *ctx, const ssd_model *model, ssd_frontier *frontier);
 // Copies all that the next two functions need.
 void mam_ssd_frontier_copy(const ssd_frontier *source, ssd_frontier *copy);
-// Takes the writes of a segment, from its beginning up to `until`.
+// Takes the writes of a segment, from its beginning up to `until`, and notes wear-out.
 mam_status mam_ssd_frontier_advance(mam_context *ctx, ssd_frontier *frontier, const ssd_segment *segment,
                                     double until);
-// Brings every block up to the present, notes wear-out, and starts a new period.
+// Brings every block up to the present, and starts a new period.
 void mam_ssd_frontier_update(ssd_frontier *frontier);
 
 #endif

@@ -30,6 +30,8 @@ static const mam_key keys[] = {
      .help = "Weibull shape of a page's failure rate against its block's age"},
     {"wear.scale", MAM_KEY_NUMBER, .range = "[1e-6, inf)", .fallback = "800",
      .help = "Weibull scale, in pages erased from one block"},
+    {"wear.cycles", MAM_KEY_NUMBER, .range = "[1e-6, 1e12]", .excludes = "scale",
+     .help = "Weibull scale in erase cycles of a whole block, in place of wear.scale"},
     {"wear.limit", MAM_KEY_NUMBER, .range = "[1e-12, 1)", .fallback = "0.01",
      .help = "share of all pages that may fail before the drive is worn out"},
     {"gc.every", MAM_KEY_NUMBER, MAM_UNIT_TIME, "(0, inf)", .fallback = "20",
@@ -55,7 +57,9 @@ static const mam_result results[SSD_RESULTS] = {
     [SSD_LEAST_AGE] = {"age_min", "wear of the least worn block at the end", "erased pages"},
     [SSD_MOST_AGE] = {"age_max", "wear of the most worn block at the end", "erased pages"},
     [SSD_AGE_VARIATION] = {"age_cv", "coefficient of variation of wear at the end"},
-    [SSD_VARIATION_AT_WEAR_OUT] = {"age_cv_at_wear_out", "coefficient of variation of wear at wear-out"}};
+    [SSD_VARIATION_AT_WEAR_OUT] = {"age_cv_at_wear_out", "coefficient of variation of wear at wear-out"},
+    [SSD_ACCEPTED_AT_WEAR_OUT] = {"accepted_at_wear_out", "writes accepted by wear-out", "pages"},
+    [SSD_CYCLES_AT_WEAR_OUT] = {"cycles_at_wear_out", "mean wear of a block at wear-out", "cycles"}};
 
 static const mam_variable variables[SSD_TOTALS] = {
     [SSD_EMPTY] = {.name = "empty", .about = "empty pages", .unit = "pages"},
@@ -187,6 +191,8 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
                        .scale = mam_node_number(settings, "wear.scale"),
                        .plan = mam_plan_read(settings, record),
                        .samples = record->times};
+  if (mam_node_find(settings, "wear.cycles"))
+    model->scale = mam_node_number(settings, "wear.cycles") * model->pages;
   model->tolerated = mam_node_number(settings, "wear.limit") * (double)model->blocks * model->pages;
   MAM_TRY(read_workload(ctx, settings, model));
   MAM_TRY(read_events(ctx, settings, model));

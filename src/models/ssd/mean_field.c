@@ -110,6 +110,12 @@ static void report(mam_context *ctx, const ssd_model *model, const ssd_drive *dr
              model->plan.end, failed, model->tolerated);
   if (isnan(drive->full))
     mam_warn(ctx, "full is not reached: by day %g no write was refused", model->plan.end);
+  else if (isnan(drive->wear_out) || drive->full < drive->wear_out)
+    mam_warn(
+        ctx,
+        "the drive is full on day %.6g, before it is worn: refused writes cause no wear, so it only seems to "
+        "last; compare drives by accepted_at_wear_out, or give this one more room or more collections",
+        drive->full);
 }
 
 mam_status mam_ssd_solve(mam_context *ctx, void *instance, mam_record *record) {

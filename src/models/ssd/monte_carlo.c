@@ -118,10 +118,8 @@ static void fire_first_failure(worker *self) {
   const double now = self->failures[node].key;
   self->first_failure = mam_heap_remove(self->failures, node, node);
   fail_page(self, node - 1);
-  if (++self->failed > self->model->tolerated && isnan(drive->wear_out)) {
-    drive->wear_out = now;
-    drive->variation_at_wear_out = mam_ssd_spread(drive).variation;
-  }
+  if (++self->failed > self->model->tolerated && isnan(drive->wear_out))
+    mam_ssd_note_wear_out(drive, now, drive->accepted);
   plan_failure(self, node - 1, now, mam_ssd_next_event(drive));
 }
 
@@ -239,10 +237,7 @@ static mam_status run_trial(mam_context *ctx, void *opened, mam_random *random, 
     ended = ++sample >= model->samples.count && time >= model->plan.end;
     if (ended) mam_ssd_results(drive, trial->results);
   }
-  // These may come after the last sample.
-  trial->results[SSD_WEAR_OUT] = drive->wear_out;
-  trial->results[SSD_FULL] = drive->full;
-  trial->results[SSD_VARIATION_AT_WEAR_OUT] = drive->variation_at_wear_out;
+  mam_ssd_milestones(drive, trial->results); // they may come after the last sample
   return MAM_OK;
 }
 

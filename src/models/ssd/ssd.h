@@ -18,6 +18,8 @@ enum {
   SSD_MOST_AGE,
   SSD_AGE_VARIATION,
   SSD_VARIATION_AT_WEAR_OUT,
+  SSD_ACCEPTED_AT_WEAR_OUT,
+  SSD_CYCLES_AT_WEAR_OUT,
   SSD_RESULTS
 };
 
@@ -70,12 +72,14 @@ typedef struct ssd_drive {
   mam_nand nand;
   double copies; // of the drive's blocks that each of these stands for
   size_t collections, levelings;
+  bool aged; // some block has, since leveling last acted
   double accepted, refused, lost;
-  double wear_out, full, variation_at_wear_out; // NaN until reached
+  double wear_out, full;                                                  // NaN until reached
+  double variation_at_wear_out, accepted_at_wear_out, cycles_at_wear_out; // likewise
 } ssd_drive;
 
 typedef struct ssd_spread {
-  double least, most, variation;
+  double least, most, mean, variation;
 } ssd_spread;
 
 // A new drive. `count` is the model's number of blocks, or 1 where they all stay alike.
@@ -88,8 +92,12 @@ double mam_ssd_next_event(const ssd_drive *drive);
 bool mam_ssd_fire_events(ssd_drive *drive, double time, mam_random *random);
 
 ssd_spread mam_ssd_spread(const ssd_drive *drive);
+// Ages must be those at `time`, by which `accepted` pages were written.
+void mam_ssd_note_wear_out(ssd_drive *drive, double time, double accepted);
 void mam_ssd_totals(const ssd_drive *drive, double *totals);
 void mam_ssd_results(const ssd_drive *drive, double *results);
+// Those of the results that belong to `wear_out` and `full`.
+void mam_ssd_milestones(const ssd_drive *drive, double *results);
 
 mam_status mam_ssd_solve(mam_context *ctx, void *instance, mam_record *record);
 extern const mam_monte_carlo mam_ssd_monte_carlo;

@@ -45,6 +45,51 @@ TEST(leveling_matches_the_reference) {
     assert_close(result_of(solve(cases[i], OVERRIDES("leveling.swap=contents")), "wear_out"), contents[i],
                  0.03, 0);
   }
+  // Those bounds all but hold the unleveled drives too, so the paper's rule must be seen to act.
+  assert_true(result_of(solve(cases[0], OVERRIDES("leveling.swap=contents")), "wear_out") < 0.99 * 560.43);
+  assert_true(result_of(solve(cases[1], OVERRIDES("leveling.swap=contents")), "wear_out") > 1.02 * 842.66);
+}
+
+// Each of these periods divides that of collection, so leveling acts at the same moments.
+TEST(leveling_between_collections_changes_nothing) {
+  const char *const leveled = "cases/ssd/constant-leveled.cfg";
+  const double expected = result_of(solve(leveled, NULL), "wear_out");
+  const int periods[] = {1, 2, 4, 5, 10};
+  for (size_t i = 0; i < MAM_COUNT(periods); i++)
+    assert_close(result_of(solve(leveled, OVERRIDES(text_of("leveling.every=%d", periods[i]))), "wear_out"),
+                 expected, 1e-6, 0);
+}
+
+// The collection of day 10 erases 5 pages. Those of days 20 and 30 find none, so the data must move once.
+TEST(leveling_waits_for_a_collection_that_erases) {
+  const solution *drive =
+      solve_sampled(tiny, OVERRIDES("workload.a.write=if(t < 3, 1, 0)", "workload.b.write=if(t < 5, 1, 0)",
+                                    "workload.b.delete=1e9", "gc.every=10", "gc.threshold=1",
+                                    "leveling.every=3", "leveling.blocks=1"));
+  for (size_t day = 3; day <= 30; day++) assert_close(field_of(drive, "a", day)[day >= 12], 3, 0, 1e-6);
+}
+
+TEST(wear_may_be_given_in_cycles) {
+  assert_close(result_of(solve(constant, OVERRIDES("wear.cycles=12.5")), "wear_out"), 842.66, 1e-3,
+               0); // 800 / 64
+  const solution *drive = solve_sampled(constant, OVERRIDES("wear.cycles=10"));
+  assert_close(result_of(drive, "wear_out"),
+               result_of(solve(constant, OVERRIDES("wear.scale=640")), "wear_out"), 1e-12, 0);
+  assert_close(result_of(drive, "cycles_at_wear_out"),
+               total_of(drive, "age", (size_t)(result_of(drive, "wear_out") / 2)) / (48 * 64), 1e-12, 0);
+}
+
+// With shape 1, wear-out is at -scale log(1 - limit) whatever is written.
+TEST(writes_are_counted_up_to_wear_out) {
+  const solution *early =
+      solve(tiny, OVERRIDES("wear.shape=1", "wear.scale=500", "workload.a.write=2 + sin(t)", "gc.every=2"));
+  const double day = -500 * log(0.99);
+  assert_close(result_of(early, "accepted_at_wear_out"), 2 * day + 1 - cos(day), 1e-7, 0);
+  assert_string_equal(early->warnings, "");
+  const solution *late = solve(tiny, OVERRIDES("wear.shape=1", "wear.scale=2500"));
+  assert_close(result_of(late, "accepted_at_wear_out"), 2500 * log1p(20 / 2500.0), 1e-9, 0);
+  assert_contains(late->warnings, "before it is worn");
+  assert_contains(solve(tiny, NULL)->warnings, "full on day 20, before it is worn");
 }
 
 static void assert_books_balance(const solution *drive, size_t blocks) {
@@ -208,6 +253,10 @@ int main(void) {
       cmocka_unit_test(the_printed_drive_matches_the_reference),
       cmocka_unit_test(constant_deletion_matches_the_reference),
       cmocka_unit_test(leveling_matches_the_reference),
+      cmocka_unit_test(leveling_between_collections_changes_nothing),
+      cmocka_unit_test(leveling_waits_for_a_collection_that_erases),
+      cmocka_unit_test(wear_may_be_given_in_cycles),
+      cmocka_unit_test(writes_are_counted_up_to_wear_out),
       cmocka_unit_test(pages_are_conserved_through_everything),
       cmocka_unit_test(a_drive_far_past_its_scale_fails_whole),
       cmocka_unit_test(every_write_is_accepted_or_refused),

@@ -30,6 +30,23 @@ TEST(wear_out_is_an_order_statistic) {
   assert_agrees(simulated_result(drive, "wear_out", 0, 4000, 1), 10 * (1 / 20.0 + 1 / 19.0 + 1 / 18.0));
 }
 
+// The drive has room for all writes until its third failure among 2,000 pages.
+TEST(writes_are_counted_up_to_wear_out) {
+  const solution *drive =
+      solve(tiny, OVERRIDES("drive.blocks=200", "wear.shape=1", "wear.scale=4000", "wear.limit=0.001"));
+  assert_agrees(simulated_result(drive, "accepted_at_wear_out", 0, 1000, 1),
+                2 * 4000 * (1 / 2000.0 + 1 / 1999.0 + 1 / 1998.0));
+}
+
+// Undone leveling would leave the 819 days of the unleveled drive.
+TEST(leveling_twice_between_collections_keeps_its_gain) {
+  const char *const leveled = "cases/ssd/constant-leveled.cfg";
+  const estimate once = simulated_result(solve(leveled, OVERRIDES("time.samples=2")), "wear_out", 0, 20, 5);
+  const estimate twice = simulated_result(solve(leveled, OVERRIDES("time.samples=2", "leveling.every=10")),
+                                          "wear_out", 0, 20, 6);
+  assert_close(twice.mean, once.mean, 0, 4 * hypot(once.error, twice.error));
+}
+
 // With room to spare the pages are independent, so their count is Poisson about the mean field.
 TEST(used_pages_are_poisson) {
   const solution *drive =
@@ -72,6 +89,8 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(the_first_refusal_is_the_write_after_the_last_page),
       cmocka_unit_test(wear_out_is_an_order_statistic),
+      cmocka_unit_test(writes_are_counted_up_to_wear_out),
+      cmocka_unit_test(leveling_twice_between_collections_keeps_its_gain),
       cmocka_unit_test(used_pages_are_poisson),
       cmocka_unit_test(pages_stay_whole_and_accounted_for),
       cmocka_unit_test(the_papers_drive_wears_out_near_its_mean_field),
