@@ -1,5 +1,6 @@
 // The keys of the `endurance` model, the drive that they describe, and the variables that it reports.
 #include "models/endurance/endurance.h"
+#include "models/endurance/formats/options.h"
 
 #include <math.h>
 
@@ -49,11 +50,12 @@ static const mam_key keys[] = {
          "share of the data that is never rewritten; if left out, what the trace leaves alone, or else 0"},
     {"workload.trim", MAM_KEY_NUMBER, NULL, "[0, 0.99]",
      .help = "valid pages trimmed for each page written; if left out, the trace's, or else 0"},
-    {"workload.trace", MAM_KEY_FILE, .help = "a DiskSim, blkparse, MSR CSV or fio trace"},
+    {"workload.trace", MAM_KEY_FILE, .help = "a block trace, which may be compressed or a pipe"},
     {"workload.trace_time_unit", MAM_KEY_CHOICE, .choices = time_units,
-     .help = "unit of the times in a DiskSim trace, which does not state one"},
+     .help = "unit of the times in a DiskSim trace or under trace_columns, which state none"},
     {"workload.trace_device", MAM_KEY_TEXT,
      .help = "the one device of the trace to take; if left out, all of them share the drive"},
+    MAM_TRACE_FORMAT_KEYS,
 
     {"wear.distribution", MAM_KEY_CHOICE, .fallback = "weibull", .choices = distributions,
      .help = "distribution of the cycles that a block lasts"},

@@ -1,8 +1,9 @@
-// Reads the requests of a block trace: DiskSim ASCII, blkparse, MSR Cambridge CSV or a fio iolog.
+// Reads the requests of a block trace in one pass. The formats are in formats/, and in docs/traces.md.
 #ifndef MAM_MODELS_ENDURANCE_REQUEST_H
 #define MAM_MODELS_ENDURANCE_REQUEST_H
 
 #include "base/reader.h"
+#include "models/endurance/formats/options.h"
 
 #include <stdint.h>
 
@@ -34,26 +35,49 @@ typedef struct mam_trace_format {
   double tick; // seconds; 0 if the file does not say
   // Leaves `device` NULL for a line that holds no request.
   mam_status (*parse)(mam_requests *requests, char *line, mam_request *request);
+  void (*finish)(mam_requests *requests); // after the last line; may be NULL
+  const char *form;                       // of a line, for messages
+  mam_trace_layout layout;                // of a table
 } mam_trace_format;
 
-typedef struct mam_msr_layout {
-  size_t width, columns[6]; // of the time, host, disk, type, offset and size
-} mam_msr_layout;
+enum { MAM_TRACE_DESCRIPTION_SIZE = 512, MAM_KEPT_OPERATIONS = 16 };
+
+typedef struct mam_trace_table_state {
+  mam_trace_layout layout; // as the case and the last header have it
+  char separator;
+  size_t least_width;
+  struct {
+    char word[16];
+    mam_request_kind kind;
+  } operations[MAM_KEPT_OPERATIONS]; // the first that were met
+  size_t operation_count;
+  bool has_small_write; // below a sector
+  char device[256];     // of the last request, where no one field names it
+} mam_trace_table_state;
+
+typedef struct mam_fio_state {
+  double paused, first_wait, deadline; // the sum of the waits, the first and the greatest
+  size_t waits;
+  bool wait_fell;
+} mam_fio_state;
 
 struct mam_requests {
+  const mam_trace_format *format;               // NULL if the file holds nothing
+  size_t heading_lines;                         // passed over before the format showed
+  char description[MAM_TRACE_DESCRIPTION_SIZE]; // how the trace was read; whole only after its last request
+
+  mam_context *ctx;
   mam_reader *reader;
-  const mam_trace_format *format; // NULL if the file holds nothing
-  size_t heading_lines;           // passed over before the format showed
-  char *held;                     // the line that showed it
-  char separator;
-  bool timestamped; // a fio log of version 3
-  double waited;    // in one without timestamps
-  mam_msr_layout msr;
-  char device[256]; // of the last request, where no one field names it
+  mam_trace_options options;
+  char *held; // the line that showed the format
+  bool ended;
+  mam_trace_table_state table;
+  mam_fio_state fio;
 };
 
-// Recognises the format by content.
-mam_status mam_endurance_requests_open(mam_reader *reader, mam_requests *requests);
+// Recognises by content what `options` leave open; they may be NULL. A doubt becomes a warning on `ctx`.
+mam_status mam_endurance_requests_open(mam_context *ctx, mam_reader *reader, const mam_trace_options *options,
+                                       mam_requests *requests);
 mam_status mam_endurance_requests_next(mam_requests *requests, mam_request *request);
 
 #endif

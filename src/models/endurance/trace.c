@@ -180,7 +180,7 @@ static mam_status fit_pages(scan *all, mam_block_trace *trace) {
 mam_status mam_endurance_read_trace(mam_context *ctx, mam_reader *reader, const mam_trace_query *query,
                                     mam_block_trace *trace) {
   scan all = {.ctx = ctx, .query = query};
-  MAM_TRY(mam_endurance_requests_open(reader, &all.requests));
+  MAM_TRY(mam_endurance_requests_open(ctx, reader, query->options, &all.requests));
   MAM_ALLOC(ctx, all.devices, MAX_DEVICES);
   MAM_ALLOC(ctx, all.slots, DEVICE_SLOTS);
   MAM_ALLOC(ctx, all.requeues, REQUEUE_SLOTS);
@@ -188,6 +188,7 @@ mam_status mam_endurance_read_trace(mam_context *ctx, mam_reader *reader, const 
   *trace = (mam_block_trace){all.requests.format, all.requests.heading_lines};
   MAM_TRY(read_requests(&all, trace));
 
+  memcpy(trace->description, all.requests.description, sizeof trace->description);
   trace->devices = all.count;
   list_devices(&all, trace);
   for (const device *one = all.devices; one < all.devices + all.count; one++) {

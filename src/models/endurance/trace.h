@@ -7,14 +7,16 @@
 #include "models/endurance/skew.h"
 
 typedef struct mam_trace_query {
-  const char *device; // NULL for all, each with addresses of its own
-  uint64_t page;      // bytes
-  double room;        // bytes that the drive offers the trace
+  const char *device;               // NULL for all, each with addresses of its own
+  uint64_t page;                    // bytes
+  double room;                      // bytes that the drive offers the trace
+  const mam_trace_options *options; // may be NULL
 } mam_trace_query;
 
 typedef struct mam_block_trace {
   const mam_trace_format *format; // NULL if the file holds nothing
   size_t heading_lines;
+  char description[MAM_TRACE_DESCRIPTION_SIZE];
   double requests, ticks; // of all devices; from the first request to the last
   size_t devices, chosen; // all that show, and those that the query takes
   char names[256];        // the first few

@@ -28,8 +28,10 @@ static size_text size_of(double bytes) {
 static mam_status scan_trace(mam_context *ctx, const mam_node *keys, const mam_flash *flash,
                              mam_block_trace *trace) {
   const char *path = mam_node_text(keys, "trace");
+  mam_trace_options options;
+  MAM_TRY(mam_trace_options_read(ctx, keys, &options));
   const mam_trace_query query = {mam_node_text(keys, "trace_device"), (uint64_t)flash->page,
-                                 flash->capacity * flash->load.fill};
+                                 flash->capacity * flash->load.fill, &options};
   const mam_resource *mark = mam_context_mark(ctx);
   const double start = mam_clock(), file_seconds = ctx->file_seconds;
   mam_reader *reader;
@@ -98,7 +100,7 @@ static mam_status add_results(mam_context *ctx, mam_record *record, const mam_bl
 
 static void note_trace(mam_buffer *notes, const mam_node *keys, const mam_block_trace *trace) {
   const char *device = mam_node_text(keys, "trace_device");
-  mam_buffer_print(notes, "Trace: %s; %.0f bytes in %.0f writes, %.0f%% sequential", trace->format->name,
+  mam_buffer_print(notes, "Trace: %s; %.0f bytes in %.0f writes, %.0f%% sequential", trace->description,
                    trace->bytes, trace->writes, 100 * trace->sequential);
   if (trace->heading_lines)
     mam_buffer_print(notes, "; lines of heading passed over: %zu", trace->heading_lines);
@@ -203,7 +205,7 @@ mam_status mam_endurance_read_load(mam_context *ctx, mam_node *settings, mam_rec
   flash->load = (mam_host_load){.fill = mam_node_number(keys, "fill"), .hot_writes = 1, .hot_data = 1};
   const bool traced = mam_node_find(keys, "trace");
   if (traced) MAM_TRY(load_from_trace(ctx, keys, record, flash));
-  static const char *const trace_keys[] = {"trace_time_unit", "trace_device"};
+  static const char *const trace_keys[] = {"trace_time_unit", "trace_device", MAM_TRACE_FORMAT_KEY_NAMES};
   for (size_t i = 0; i < MAM_COUNT(trace_keys); i++)
     MAM_REQUIRE(ctx, traced || !mam_node_find(keys, trace_keys[i]), keys, trace_keys[i],
                 "needs workload.trace");
