@@ -1,5 +1,6 @@
 // The chip with whole cores, which fail one at a time. Between failures every rate is constant, so a trial
-// goes from event to event with no time step. A load that varies adds an event for each of its pieces.
+// goes from event to event with no time step. A load that varies adds an event for each of its pieces, and
+// weights that vary add one for each step of the engine.
 #include "models/mcsoc/model.h"
 #include "models/mcsoc/monte_carlo_cores.h"
 #include "models/mcsoc/monte_carlo_load.h"
@@ -11,7 +12,7 @@ enum { WORKLOAD, ALIVE, RELIABILITY, TOTALS };
 enum { EVENTS_BETWEEN_POLLS = 4096 };
 
 typedef struct worker {
-  mam_mcsoc_cores *cores;
+  mam_mcsoc_cores cores;
   mam_mcsoc_profile profile;
 } worker;
 
@@ -20,7 +21,7 @@ typedef struct history {
   mam_mcsoc_cores *cores;
   mam_trial *trial;
   double now;
-  bool works;
+  bool destroyed;               // by thermal runaway
   const mam_mcsoc_piece *piece; // of the load, at present
   size_t samples, events;
   double failures[MAM_MECHANISM_KINDS];
@@ -30,14 +31,14 @@ static mam_status open_worker(mam_context *ctx, const void *instance, void **ope
   const mam_mcsoc_chip *chip = instance;
   worker *own = NULL;
   MAM_ALLOC(ctx, own, 1);
-  own->profile = mam_mcsoc_profile_of(chip);
+  own->profile = (mam_mcsoc_profile){chip, mam_mcsoc_time_scale(chip)};
   if (chip->cycle > 0.01 * own->profile.life)
     mam_warn(ctx,
              "the simulation averages over working and idling, but switching.cycle is %.2g of a core's life; "
              "the spread that such slow switching adds is left out",
              chip->cycle / own->profile.life);
   *opened = own;
-  return mam_mcsoc_cores_create(ctx, chip, &own->cores);
+  return mam_mcsoc_cores_open(ctx, chip, &own->cores);
 }
 
 // The results are mttf, then the share of each mechanism if there are several.
@@ -45,7 +46,7 @@ static void end_chip(history *life) {
   const size_t mechanisms = life->chip->mechanisms.count;
   double failures = 0;
   for (size_t m = 0; m < mechanisms; m++) failures += life->failures[m];
-  life->works = false;
+  life->cores->works = false;
   life->trial->results[0] = life->now;
   for (size_t m = 0; m < mechanisms && mechanisms > 1; m++)
     life->trial->results[1 + m] = life->failures[m] / failures;
@@ -56,9 +57,10 @@ static mam_status sample_before(mam_context *ctx, history *life, double time) {
   for (; life->samples < trial->sample_count && trial->times[life->samples] < time; life->samples++) {
     double load = 0, *totals = trial->totals + life->samples * TOTALS;
     MAM_TRY(mam_mcsoc_load(ctx, life->chip, trial->times[life->samples], &load));
-    totals[WORKLOAD] = mam_mcsoc_cores_work(life->cores, load);
-    totals[ALIVE] = mam_mcsoc_cores_alive(life->cores);
-    totals[RELIABILITY] = life->works;
+    totals[WORKLOAD] = life->destroyed ? 0 : mam_mcsoc_cores_work(life->cores, load);
+    totals[ALIVE] =
+        life->destroyed ? 0 : (double)(life->cores->count[MAM_PRIMARY] + life->cores->count[MAM_SPARE]);
+    totals[RELIABILITY] = life->cores->works;
   }
   return MAM_OK;
 }
@@ -78,32 +80,55 @@ static double overload_time(history *life) {
 
 // As in the mean field, cores go on aging after the chip's end, for as long as there are samples.
 static bool is_over(const history *life) {
-  return !life->works && life->samples == life->trial->sample_count;
+  return !life->cores->works && life->samples == life->trial->sample_count;
+}
+
+// The mean field has a steady temperature, or there would be no trial. But failures can crowd the work of a
+// whole chip into one corner.
+static mam_status run_away(mam_context *ctx, history *life) {
+  if (life->cores->works) {
+    mam_warn(ctx,
+             "in some trials thermal runaway ends the chip, as after %.3g years in one; the mean field does "
+             "not see this",
+             life->now);
+    end_chip(life);
+  }
+  life->destroyed = true;
+  return sample_before(ctx, life, INFINITY);
+}
+
+static mam_status take_event(mam_context *ctx, history *life, const mam_mcsoc_event *event,
+                             mam_random *random) {
+  if (event->kind == MAM_MCSOC_RUNAWAY) return run_away(ctx, life);
+  if (event->kind == MAM_MCSOC_UNCORE_FAILS) end_chip(life);
+  if (event->kind == MAM_MCSOC_CORE_FAILS) {
+    life->failures[event->mechanism]++;
+    mam_mcsoc_cores_fail(life->cores, event->core, random);
+  }
+  return MAM_OK;
 }
 
 static mam_status live_through(mam_context *ctx, history *life, mam_random *random) {
   const mam_mcsoc_piece *piece = life->piece;
+  const mam_mcsoc_engine *engine = life->cores->engine;
   while (life->now < piece->end && !is_over(life)) {
     if (++life->events % EVENTS_BETWEEN_POLLS == 0) MAM_TRY(mam_poll(ctx));
-    const double overload = life->works ? overload_time(life) : INFINITY;
+    const double overload = life->cores->works ? overload_time(life) : INFINITY;
     if (overload == life->now) {
       end_chip(life);
       continue;
     }
-    const double stop = fmin(overload, piece->end);
-    const mam_mcsoc_failure next =
-        mam_mcsoc_cores_next_failure(life->cores, mam_mcsoc_piece_load(piece, (life->now + stop) / 2));
-    const bool fails = next.wait < stop - life->now;
-    const double then = fails ? life->now + next.wait : stop;
+    const double stop = mam_min(overload, piece->end), span = stop - life->now;
+    mam_mcsoc_event event;
+    MAM_TRY(engine->next(ctx, life->cores->ages, life->now, span,
+                         mam_mcsoc_piece_load(piece, (life->now + stop) / 2), &event));
+    const bool happens = event.wait < span;
+    const double then = happens ? life->now + event.wait : stop;
     MAM_TRY(sample_before(ctx, life, then));
-    mam_mcsoc_cores_age(life->cores, fails ? next.wait : stop - life->now);
+    engine->advance(life->cores->ages, happens ? event.wait : span);
     life->now = then;
-    if (fails) {
-      life->failures[next.mechanism]++;
-      mam_mcsoc_cores_fail(life->cores, next.site, random);
-    } else if (isfinite(overload)) {
-      end_chip(life);
-    }
+    if (happens) MAM_TRY(take_event(ctx, life, &event, random));
+    else if (isfinite(overload)) end_chip(life);
   }
   return MAM_OK;
 }
@@ -111,8 +136,8 @@ static mam_status live_through(mam_context *ctx, history *life, mam_random *rand
 // A trial runs to the chip's end even past time.end, since a mean of the shorter lives alone would mislead.
 static mam_status run_trial(mam_context *ctx, void *opened, mam_random *random, mam_trial *trial) {
   worker *own = opened;
-  history life = {.chip = own->profile.chip, .cores = own->cores, .trial = trial, .works = true};
-  mam_mcsoc_cores_renew(own->cores, random);
+  history life = {.chip = own->profile.chip, .cores = &own->cores, .trial = trial};
+  mam_mcsoc_cores_renew(&own->cores, random);
   for (size_t index = 0; !is_over(&life); index++) {
     MAM_TRY(mam_mcsoc_profile_piece(ctx, &own->profile, index, &life.piece));
     if (!life.piece) return sample_before(ctx, &life, INFINITY);

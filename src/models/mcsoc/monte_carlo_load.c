@@ -7,25 +7,19 @@ enum { MAX_PIECES = 1 << 22, PIECES_IN_A_LIFE = 256 };
 // Of the primaries' capacity: how far the load may stray from a piece, and how much it may change along one.
 static const double straightness = 2e-4, greatest_change = 0.02;
 static const double shortest = 1e-10; // of the time so far: a piece so short may hold a jump
-static const double horizon = 1e6;    // lives, after which a chip that nothing ends is left alone
 
-mam_mcsoc_profile mam_mcsoc_profile_of(const mam_mcsoc_chip *chip) {
-  const double half = 0.5, idle = chip->thermal.c0 + 2 * (chip->thermal.c2 + chip->thermal.c3);
+double mam_mcsoc_time_scale(const mam_mcsoc_chip *chip) {
   double total = 0;
-  for (size_t m = 0; m < chip->mechanisms.count; m++) {
-    double rate = 0;
-    mam_aging_rates(&chip->aging[m], 1, &idle, &chip->thermal.c1, &half, &rate);
-    total += rate;
-  }
-  return (mam_mcsoc_profile){.chip = chip, .life = isnormal(total) ? 1 / total : 1};
+  for (size_t m = 0; m < chip->mechanisms.count; m++) total += mam_mcsoc_typical_rate(chip, m, 0.5);
+  return isnormal(total) ? 1 / total : 1;
 }
 
 // Fills in the loads of a piece, and tells whether the true load keeps close to it.
 static mam_status try_piece(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_piece *piece,
                             bool *fits) {
   static const double probes[] = {0.1458980, 0.3819660, 0.5278640, 0.7639320}; // out of step with any period
-  const double length = piece->end - piece->begin, inset = fmin(1e-13 * piece->end, 1e-3 * length);
-  const double full = (double)chip->layout.primaries;
+  const double length = piece->end - piece->begin, inset = fmin(MAM_MCSOC_INSET * piece->end, 1e-3 * length);
+  const double full = mam_mcsoc_role_capacity(&chip->layout, MAM_PRIMARY);
   MAM_TRY(mam_mcsoc_load(ctx, chip, piece->begin + inset, &piece->first));
   MAM_TRY(mam_mcsoc_load(ctx, chip, piece->end - inset, &piece->last));
   *fits = fabs(piece->last - piece->first) <= greatest_change * fmax(full, piece->first);
@@ -70,7 +64,8 @@ static mam_status extend(mam_context *ctx, mam_mcsoc_profile *profile) {
   }
   MAM_RESERVE(ctx, profile->pieces, profile->count + 1, profile->capacity);
   profile->pieces[profile->count++] = piece;
-  profile->complete = piece.end > horizon * profile->life && (piece.end >= chip->end || isinf(chip->end));
+  profile->complete =
+      piece.end > MAM_MCSOC_HORIZON * profile->life && (piece.end >= chip->end || isinf(chip->end));
   return MAM_OK;
 }
 

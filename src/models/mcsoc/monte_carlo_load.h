@@ -4,6 +4,9 @@
 
 #include "models/mcsoc/chip.h"
 
+#define MAM_MCSOC_HORIZON 1e6 // lives, after which a chip that nothing ends is left alone
+#define MAM_MCSOC_INSET 1e-13 // share of the time by which an expression is read clear of a jump
+
 typedef struct mam_mcsoc_piece {
   double begin, end;  // years. A constant load has one piece, which never ends
   double first, last; // the load just inside those
@@ -11,13 +14,14 @@ typedef struct mam_mcsoc_piece {
 
 typedef struct mam_mcsoc_profile {
   const mam_mcsoc_chip *chip;
-  double life; // of a core, roughly: the scale of time
+  double life; // mam_mcsoc_time_scale
   mam_mcsoc_piece *pieces;
   size_t count, capacity;
   bool complete; // no piece follows
 } mam_mcsoc_profile;
 
-mam_mcsoc_profile mam_mcsoc_profile_of(const mam_mcsoc_chip *chip);
+// The life of a core, roughly.
+double mam_mcsoc_time_scale(const mam_mcsoc_chip *chip);
 // Pieces are asked for in order. Gives NULL past the last one; a piece lasts until the next call.
 mam_status mam_mcsoc_profile_piece(mam_context *ctx, mam_mcsoc_profile *profile, size_t index,
                                    const mam_mcsoc_piece **piece);
