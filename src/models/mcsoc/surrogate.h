@@ -1,11 +1,11 @@
-// A surrogate model of a layout's life, which leads the search. It is a sum over cores of a quadratic in the
-// numbers of neighbours of each role, fitted to the layouts that have been solved, so it serves any policy
-// and any mechanisms. A swap of two sites changes it in constant time.
+// A surrogate model of a layout's life, which leads the search. It is a sum over cores of a quadratic in four
+// numbers, fitted to the layouts that have been solved, so it serves any policy, mechanisms and objective. On
+// a grid the numbers count the neighbours of each role at the sides and the corners, so a swap of two sites
+// changes the sum in constant time. surrogate_field.h has those of other chips.
 #ifndef MAM_MODELS_MCSOC_SURROGATE_H
 #define MAM_MODELS_MCSOC_SURROGATE_H
 
 #include "models/mcsoc/neighbourhood.h"
-#include "numerics/random.h"
 
 enum { MAM_SURROGATE_TERMS = 30 }; // for each of two roles, the monomials of degree 0 to 2 in four numbers
 
@@ -20,29 +20,43 @@ void mam_mcsoc_surrogate_learn(mam_mcsoc_surrogate *surrogate, const double term
                                double life);
 // Fits the weights, then fades the samples so far.
 void mam_mcsoc_surrogate_fit(mam_mcsoc_surrogate *surrogate);
-// What a core of each code adds to the life.
-void mam_mcsoc_surrogate_values(const double weights[MAM_SURROGATE_TERMS], double values[MAM_CODES]);
 
-// A layout that is being rearranged.
-typedef struct mam_mcsoc_lattice {
-  mam_mcsoc_sites sites;
-  uint16_t *codes;
-  uint32_t *places;       // the sites that may change, grouped by role
-  size_t ends[MAM_ROLES]; // of the groups
-} mam_mcsoc_lattice;
+// ---- Its terms
 
-// `roles` may differ from the chip's own, whose holes never change.
-mam_status mam_mcsoc_lattice_create(mam_context *ctx, const mam_mcsoc_chip *chip, const uint8_t *roles,
-                                    mam_mcsoc_lattice *lattice);
-void mam_mcsoc_lattice_read(const mam_mcsoc_lattice *lattice, size_t locations, uint8_t *roles);
-void mam_mcsoc_lattice_terms(const mam_mcsoc_lattice *lattice, double terms[MAM_SURROGATE_TERMS]);
+typedef struct mam_mcsoc_numbers {
+  double a, b, c, d;
+} mam_mcsoc_numbers;
 
-// The following need sites of at least two roles.
-// The root mean square of what a random swap would change.
-double mam_mcsoc_lattice_roughness(mam_mcsoc_lattice *lattice, const double *values, mam_random *random);
-// Offers up to `offers` random swaps under Metropolis' rule at the temperature `kt`, and stops once it has
-// made `swaps`. Gives the number made.
-size_t mam_mcsoc_lattice_metropolis(mam_mcsoc_lattice *lattice, const double *values, double kt,
-                                    size_t offers, size_t swaps, mam_random *random);
+mam_mcsoc_numbers mam_mcsoc_code_numbers(unsigned code);
+// Adds a core's monomials, times its capacity. A hole has none.
+void mam_mcsoc_add_terms(mam_role role, mam_mcsoc_numbers numbers, double capacity,
+                         double terms[MAM_SURROGATE_TERMS]);
+
+// The same monomials, times their weights.
+MAM_INLINE double mam_mcsoc_quadratic(const double weights[MAM_SURROGATE_TERMS], mam_role role,
+                                      mam_mcsoc_numbers x) {
+  const double *w = weights + (role == MAM_PRIMARY ? 0 : MAM_SURROGATE_TERMS / 2);
+  return w[0] + x.a * (w[1] + w[5] * x.a + w[6] * x.b + w[7] * x.c + w[8] * x.d) +
+         x.b * (w[2] + w[9] * x.b + w[10] * x.c + w[11] * x.d) + x.c * (w[3] + w[12] * x.c + w[13] * x.d) +
+         x.d * (w[4] + w[14] * x.d);
+}
+
+// ---- What a walk maximises: the surrogate, less a fine for each core that is too hot
+
+typedef struct mam_mcsoc_guide {
+  double weights[MAM_SURROGATE_TERMS];
+  double work[2][MAM_ROLES]; // of a core, at the start of the chip's life and at its end
+  double limit, step, price; // K, of an estimate; K, about what one neighbour adds; 0 for no fine
+  double values[MAM_CODES],
+      temperatures[MAM_CODES]; // on a grid, what a core of each code is worth, and reaches
+} mam_mcsoc_guide;
+
+// Sets the weights, and the values without fines.
+void mam_mcsoc_guide_weigh(mam_mcsoc_guide *guide, const double weights[MAM_SURROGATE_TERMS]);
+
+MAM_INLINE double mam_mcsoc_fine(const mam_mcsoc_guide *guide, double temperature) {
+  const double above = temperature - guide->limit, fine = guide->price * (0.5 + above / guide->step);
+  return above > 0 ? fine : 0;
+}
 
 #endif
