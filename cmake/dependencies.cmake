@@ -2,7 +2,7 @@ include(cmake/load_on_demand.cmake)
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libconfig netcdf jansson)
+pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libconfig jansson)
 
 # SUNDIALS' own CMake package asks for MPI and every other solver, so look for the pieces.
 find_path(CVODE_INCLUDE_DIR cvode/cvode.h REQUIRED)
@@ -14,7 +14,7 @@ find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(NETCDF_INCLUDE_DIR netcdf.h REQUIRED)
 find_library(NETCDF_LIBRARY netcdf REQUIRED)
 find_path(HDF5_INCLUDE_DIR hdf5.h PATH_SUFFIXES hdf5/serial REQUIRED)
-mam_load_on_demand(src/base/netcdf_lock.c NETCDF "${NETCDF_LIBRARY}" libnetcdf19)
+mam_load_on_demand(src/base/netcdf_library.c NETCDF "${NETCDF_LIBRARY}" libnetcdf19)
 
 add_library(mam_dependencies INTERFACE)
 target_include_directories(mam_dependencies SYSTEM INTERFACE ${NETCDF_INCLUDE_DIR} ${HDF5_INCLUDE_DIR})

@@ -1,8 +1,7 @@
-#include "base/netcdf_lock.h"
+#include "base/netcdf_library.h"
 #include "models/agents/parameter_field.h"
 
 #include <float.h>
-#include <netcdf.h>
 #include <string.h>
 
 typedef struct source {
@@ -18,7 +17,7 @@ typedef struct source {
   do {                                                                                       \
     const int code_ = (call);                                                                \
     MAM_REQUIRE((s)->ctx, code_ == NC_NOERR, (s)->node, "", "cannot read %s: %s", (s)->path, \
-                nc_strerror(code_));                                                         \
+                mam_netcdf.nc_strerror(code_));                                              \
   } while (0)
 
 // The one that the case names, or that has the parameter's name, or else the only one that is no coordinate.
@@ -26,12 +25,12 @@ static mam_status find_variable(source *s) {
   const char *given = mam_node_text(s->node, mam_node_find(s->node, "variable") ? "variable" : "column");
   const char *wanted = given ? given : s->node->name;
   int count, candidates = 0, dimension;
-  if (nc_inq_varid(s->file, wanted, &s->variable) == NC_NOERR) return MAM_OK;
+  if (mam_netcdf.nc_inq_varid(s->file, wanted, &s->variable) == NC_NOERR) return MAM_OK;
   mam_buffer names = {.ctx = s->ctx};
-  NETCDF_TRY(s, nc_inq_nvars(s->file, &count));
+  NETCDF_TRY(s, mam_netcdf.nc_inq_nvars(s->file, &count));
   for (int variable = 0; variable < count; variable++) {
-    NETCDF_TRY(s, nc_inq_varname(s->file, variable, s->name));
-    if (nc_inq_dimid(s->file, s->name, &dimension) == NC_NOERR) continue;
+    NETCDF_TRY(s, mam_netcdf.nc_inq_varname(s->file, variable, s->name));
+    if (mam_netcdf.nc_inq_dimid(s->file, s->name, &dimension) == NC_NOERR) continue;
     mam_buffer_print(&names, "%s%s", candidates++ ? ", " : "", s->name);
     s->variable = variable;
   }
@@ -63,13 +62,13 @@ static bool is_floating(nc_type type) {
 static mam_status read_attribute(const source *s, const char *name, size_t least, size_t most, double *values,
                                  size_t *count, nc_type *type) {
   *count = 0;
-  const int code = nc_inq_att(s->file, s->variable, name, type, count);
+  const int code = mam_netcdf.nc_inq_att(s->file, s->variable, name, type, count);
   if (code == NC_ENOTATT) return MAM_OK;
   NETCDF_TRY(s, code);
   MAM_REQUIRE(s->ctx, *type != NC_CHAR && *type != NC_STRING && *count >= least && *count <= most, s->node,
               "", "%s:%s in %s must be %s%zu number%s", s->name, name, s->path, least < most ? "up to " : "",
               most, most > 1 ? "s" : "");
-  NETCDF_TRY(s, nc_get_att_double(s->file, s->variable, name, values));
+  NETCDF_TRY(s, mam_netcdf.nc_get_att_double(s->file, s->variable, name, values));
   return MAM_OK;
 }
 
@@ -100,13 +99,13 @@ static mam_status read_signedness(const source *s, encoding *e) {
   nc_type type;
   size_t length;
   char text[8] = {0}, *string = NULL;
-  if (nc_inq_att(s->file, s->variable, "_Unsigned", &type, &length) != NC_NOERR) return MAM_OK;
+  if (mam_netcdf.nc_inq_att(s->file, s->variable, "_Unsigned", &type, &length) != NC_NOERR) return MAM_OK;
   if (type == NC_CHAR && length < sizeof text)
-    NETCDF_TRY(s, nc_get_att_text(s->file, s->variable, "_Unsigned", text));
+    NETCDF_TRY(s, mam_netcdf.nc_get_att_text(s->file, s->variable, "_Unsigned", text));
   if (type == NC_STRING && length == 1) {
-    NETCDF_TRY(s, nc_get_att_string(s->file, s->variable, "_Unsigned", &string));
+    NETCDF_TRY(s, mam_netcdf.nc_get_att_string(s->file, s->variable, "_Unsigned", &string));
     mam_print(text, sizeof text, "%s", string ? string : "");
-    nc_free_string(1, &string);
+    mam_netcdf.nc_free_string(1, &string);
   }
   if (mam_text_same(text, "true"))
     e->period = e->type == NC_BYTE    ? 0x1p8
@@ -139,7 +138,7 @@ static mam_status read_valid_range(const source *s, bool is_packed, encoding *e)
 
 static mam_status read_encoding(const source *s, encoding *e) {
   *e = (encoding){.valid = {-INFINITY, INFINITY}, .scale = 1};
-  NETCDF_TRY(s, nc_inq_vartype(s->file, s->variable, &e->type));
+  NETCDF_TRY(s, mam_netcdf.nc_inq_vartype(s->file, s->variable, &e->type));
   MAM_TRY(read_signedness(s, e));
   size_t count;
   nc_type type;
@@ -176,14 +175,14 @@ typedef struct shape {
 static mam_status read_shape(source *s, shape *found) {
   const int places = s->grid->graph ? 1 : 2;
   int dimensions[3];
-  NETCDF_TRY(s, nc_inq_varname(s->file, s->variable, s->name));
-  NETCDF_TRY(s, nc_inq_varndims(s->file, s->variable, &found->rank));
+  NETCDF_TRY(s, mam_netcdf.nc_inq_varname(s->file, s->variable, s->name));
+  NETCDF_TRY(s, mam_netcdf.nc_inq_varndims(s->file, s->variable, &found->rank));
   MAM_REQUIRE(s->ctx, found->rank >= 1 && found->rank <= places + 1, s->node, "",
               "%s in %s has %d dimensions; expected %s", s->name, s->path, found->rank,
               s->grid->graph ? "(node) or (time, node)" : "(row, col) or (time, row, col)");
-  NETCDF_TRY(s, nc_inq_vardimid(s->file, s->variable, dimensions));
+  NETCDF_TRY(s, mam_netcdf.nc_inq_vardimid(s->file, s->variable, dimensions));
   for (int i = 0; i < found->rank; i++)
-    NETCDF_TRY(s, nc_inq_dim(s->file, dimensions[i], found->last, &found->lengths[i]));
+    NETCDF_TRY(s, mam_netcdf.nc_inq_dim(s->file, dimensions[i], found->last, &found->lengths[i]));
   found->has_samples = found->rank > places;
   const size_t last = found->lengths[found->rank - 1];
   if (s->grid->graph) {
@@ -217,15 +216,15 @@ static mam_status match_nodes(const source *s, const char *dimension, size_t *pl
   int variable, rank, own, wanted;
   nc_type type;
   mam_print(labels, sizeof labels, "%s_name", dimension);
-  if (nc_inq_varid(s->file, labels, &variable) != NC_NOERR &&
-      nc_inq_varid(s->file, dimension, &variable) != NC_NOERR)
+  if (mam_netcdf.nc_inq_varid(s->file, labels, &variable) != NC_NOERR &&
+      mam_netcdf.nc_inq_varid(s->file, dimension, &variable) != NC_NOERR)
     return MAM_OK;
-  NETCDF_TRY(s, nc_inq_varndims(s->file, variable, &rank));
+  NETCDF_TRY(s, mam_netcdf.nc_inq_varndims(s->file, variable, &rank));
   MAM_REQUIRE(s->ctx, rank == 1, s->node, "", "%s names its nodes by characters; use strings or numbers",
               s->path);
-  NETCDF_TRY(s, nc_inq_vardimid(s->file, variable, &own));
-  NETCDF_TRY(s, nc_inq_dimid(s->file, dimension, &wanted));
-  NETCDF_TRY(s, nc_inq_vartype(s->file, variable, &type));
+  NETCDF_TRY(s, mam_netcdf.nc_inq_vardimid(s->file, variable, &own));
+  NETCDF_TRY(s, mam_netcdf.nc_inq_dimid(s->file, dimension, &wanted));
+  NETCDF_TRY(s, mam_netcdf.nc_inq_vartype(s->file, variable, &type));
   if (own != wanted || (type != NC_STRING && s->grid->graph->has_words)) return MAM_OK;
 
   bool *seen;
@@ -233,7 +232,7 @@ static mam_status match_nodes(const source *s, const char *dimension, size_t *pl
   if (type != NC_STRING) {
     double *numbers;
     MAM_ALLOC(s->ctx, numbers, size);
-    NETCDF_TRY(s, nc_get_var_double(s->file, variable, numbers));
+    NETCDF_TRY(s, mam_netcdf.nc_get_var_double(s->file, variable, numbers));
     for (size_t i = 0; i < size; i++) {
       mam_print(labels, sizeof labels, "%.17g", numbers[i]);
       MAM_TRY(find_node(s, labels, seen, &places[i]));
@@ -242,11 +241,11 @@ static mam_status match_nodes(const source *s, const char *dimension, size_t *pl
   }
   char **names;
   MAM_ALLOC(s->ctx, names, size);
-  NETCDF_TRY(s, nc_get_var_string(s->file, variable, names));
+  NETCDF_TRY(s, mam_netcdf.nc_get_var_string(s->file, variable, names));
   mam_status status = MAM_OK;
   for (size_t i = 0; i < size && status == MAM_OK; i++)
     status = find_node(s, names[i] ? names[i] : "", seen, &places[i]);
-  nc_free_string(size, names);
+  mam_netcdf.nc_free_string(size, names);
   return status;
 }
 
@@ -276,15 +275,15 @@ static mam_status read_variable(source *s, double *values) {
   double *stored;
   MAM_TRY(read_encoding(s, &e));
   MAM_ALLOC(s->ctx, stored, grid->size);
-  NETCDF_TRY(s, nc_get_vara_double(s->file, s->variable, start, found.lengths, stored));
+  NETCDF_TRY(s, mam_netcdf.nc_get_vara_double(s->file, s->variable, start, found.lengths, stored));
   for (size_t i = 0; i < grid->size; i++) values[places[i]] = decode(&e, stored[i]);
   return MAM_OK;
 }
 
 static mam_status read_locked(source *s, double *values) {
-  NETCDF_TRY(s, nc_open(s->path, NC_NOWRITE, &s->file));
+  NETCDF_TRY(s, mam_netcdf.nc_open(s->path, NC_NOWRITE, &s->file));
   const mam_status status = read_variable(s, values);
-  const int closed = nc_close(s->file);
+  const int closed = mam_netcdf.nc_close(s->file);
   MAM_TRY(status);
   NETCDF_TRY(s, closed);
   return MAM_OK;
@@ -298,6 +297,7 @@ mam_status mam_agents_read_netcdf(mam_context *ctx, const mam_grid *grid, const 
               s.path);
   MAM_TRY(mam_agents_check_netcdf_length(ctx, node));
   const double start = mam_clock();
+  MAM_TRY(mam_netcdf_load(ctx, "reading a netCDF file"));
   const mam_resource *mark = mam_context_mark(ctx);
   mam_netcdf_lock();
   const mam_status status = read_locked(&s, values);

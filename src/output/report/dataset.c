@@ -1,6 +1,6 @@
 #include "output/report/dataset.h"
 
-#include "base/netcdf_lock.h"
+#include "base/netcdf_library.h"
 #include "base/text.h"
 
 #include <errno.h>

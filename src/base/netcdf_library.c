@@ -1,4 +1,4 @@
-#include "base/netcdf_lock.h"
+#include "base/netcdf_library.h"
 
 static const mam_library library = {MAM_NETCDF_LIBRARY, MAM_NETCDF_FUNCTIONS(MAM_FUNCTION_NAME)};
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
