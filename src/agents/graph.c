@@ -103,7 +103,7 @@ static int compare_numbers(const void *a, const void *b) {
 }
 
 mam_status mam_graph_sort(mam_context *ctx, mam_graph *graph) {
-  if (graph->has_words) return MAM_OK;
+  if ((graph->is_unordered = graph->has_words)) return MAM_OK;
   const mam_resource *mark = mam_context_mark(ctx);
   numbered *order;
   uint32_t *places;

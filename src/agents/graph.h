@@ -18,9 +18,10 @@ typedef struct mam_node_entry mam_node_entry;
 struct mam_graph {
   size_t size;
   const char **names;
-  double *numbers; // what `node` is in an expression: the name if all are whole numbers, else the index
-  bool has_words;  // not all names are whole numbers
-  double *x, *y;   // positions, or NULL
+  double *numbers;   // what `node` is in an expression: the name if all are whole numbers, else the index
+  bool has_words;    // not all names are whole numbers
+  bool is_unordered; // the nodes stand as the edges happen to name them
+  double *x, *y;     // positions, or NULL
 
   bool directed;
   mam_edge *edges;

@@ -9,6 +9,13 @@ mam_status mam_grid_make(mam_context *ctx, const mam_node *settings, const char 
   return MAM_OK;
 }
 
+mam_extent mam_grid_extent(const mam_grid *grid) {
+  mam_extent extent;
+  if (grid->graph) mam_print(extent.text, sizeof extent.text, "the graph has %zu nodes", grid->size);
+  else mam_print(extent.text, sizeof extent.text, "the grid has %zu rows of %zu", grid->rows, grid->cols);
+  return extent;
+}
+
 static bool step(size_t length, bool wrap, long offset, size_t *index) {
   const long size = (long)length;
   const long moved = (long)*index + (wrap ? offset % size + size : offset);

@@ -38,19 +38,13 @@ static mam_term clamp(mam_call *call) {
   return mam_dag_binary(call->dag, MAM_OP_MIN, raised, call->arguments[2]);
 }
 
-static mam_term refuse(mam_call *call, int argument, const char *problem) {
-  call->culprit = argument;
-  call->problem = problem;
-  return MAM_TERM_ZERO;
-}
-
 // y0 + (y1 - y0) (atan((t - t0)/s) + atan(t0/s)) / (pi/2 + atan(t0/s))
 static mam_term ramp(mam_call *call) {
   mam_dag *dag = call->dag;
   const mam_term *given = call->arguments;
   const mam_term t = given[0], y0 = given[1], y1 = given[2], t0 = given[3], s = given[4];
   if (mam_dag_is_number(dag, s) && !(dag->vertices[s].number > 0))
-    return refuse(call, 4, "the width of a ramp must be above 0");
+    return mam_call_refuse(call, 4, "the width of a ramp must be above 0");
   const mam_term since = mam_dag_subtract(dag, t, t0);
   const mam_term turn = mam_dag_unary(dag, MAM_OP_ATAN, mam_dag_divide(dag, since, s));
   const mam_term start = mam_dag_unary(dag, MAM_OP_ATAN, mam_dag_divide(dag, t0, s));
@@ -68,9 +62,8 @@ static mam_term mean(mam_call *call) {
   return mam_dag_divide(dag, total, mam_dag_number(dag, (double)dag->size));
 }
 
-static mam_term sides(mam_call *call) {
-  static const mam_offset offsets[] = {{-1, 0}, {0, -1}, {0, 1}, {1, 0}};
-  return mam_dag_stencil(call->dag, call->arguments[0], offsets, MAM_COUNT(offsets));
+static mam_term neighbours(mam_call *call) {
+  return mam_dag_apply_stencil(call->dag, call->arguments[0], mam_dag_neighbours(call->dag));
 }
 
 static mam_term corners(mam_call *call) {
@@ -78,64 +71,13 @@ static mam_term corners(mam_call *call) {
   return mam_dag_stencil(call->dag, call->arguments[0], offsets, MAM_COUNT(offsets));
 }
 
-// NaN unless the argument is a plain number.
-static double fixed(const mam_call *call, int argument) {
-  const mam_vertex *vertex = &call->dag->vertices[call->arguments[argument]];
-  return vertex->op == MAM_OP_NUMBER ? vertex->number : NAN;
-}
-
 static mam_term at(mam_call *call) {
   for (int i = 1; i <= 2; i++)
-    if (!(fabs(fixed(call, i)) <= 1e9) || fixed(call, i) != floor(fixed(call, i)))
-      return refuse(call, i, "an offset must be a fixed whole number, from -1e9 to 1e9");
-  const mam_offset offset = {(long)fixed(call, 1), (long)fixed(call, 2)};
+    if (!(fabs(mam_call_number(call, i)) <= 1e9) ||
+        mam_call_number(call, i) != floor(mam_call_number(call, i)))
+      return mam_call_refuse(call, i, "an offset must be a fixed whole number, from -1e9 to 1e9");
+  const mam_offset offset = {(long)mam_call_number(call, 1), (long)mam_call_number(call, 2)};
   return mam_dag_stencil(call->dag, call->arguments[0], &offset, 1);
-}
-
-// The longest step back or forth along one side. On a torus each location counts once, by the shorter way.
-static long longest_step(size_t length, bool wrap, bool forth) {
-  return (long)(wrap ? (length - !forth) / 2 : length - 1);
-}
-
-// Counts the offsets of a disc without its centre, to one past the limit. `offsets` may be NULL.
-static size_t list_disc(const mam_array_shape *shape, double radius, mam_offset *offsets) {
-  const long up = (long)fmin(radius, (double)longest_step(shape->rows, shape->wrap, false));
-  const long down = (long)fmin(radius, (double)longest_step(shape->rows, shape->wrap, true));
-  size_t count = 0;
-  for (long row = -up; row <= down; row++) {
-    const double half = sqrt(fmax(0, radius * radius - (double)(row * row)));
-    const long left = (long)fmin(half, (double)longest_step(shape->cols, shape->wrap, false));
-    const long right = (long)fmin(half, (double)longest_step(shape->cols, shape->wrap, true));
-    for (long col = -left; col <= right; col++) {
-      if (row == 0 && col == 0) continue;
-      if (offsets) offsets[count] = (mam_offset){row, col};
-      if (++count > MAM_MAX_NEIGHBOURS) return count;
-    }
-  }
-  return count;
-}
-
-static mam_term within(mam_call *call) {
-  mam_dag *dag = call->dag;
-  const mam_array_shape *shape = &dag->shape;
-  const mam_term x = call->arguments[0];
-  // A little more, so that a radius of sqrt(2) reaches the corners.
-  const double radius = fixed(call, 1) * (1 + 1e-12);
-  if (!(radius >= 0)) return refuse(call, 1, "a radius must be a fixed number, 0 or more");
-  const size_t count = list_disc(shape, radius, NULL);
-  if (count > MAM_MAX_NEIGHBOURS) {
-    const double farthest = hypot((double)longest_step(shape->rows, shape->wrap, true),
-                                  (double)longest_step(shape->cols, shape->wrap, true));
-    if (radius < farthest)
-      return refuse(call, 1, "this radius takes in more than the limit of 20000 neighbours");
-    return mam_dag_subtract(dag, mam_dag_unary(dag, MAM_OP_TOTAL, x), x);
-  }
-  mam_offset *offsets = mam_allocate(dag->ctx, count, sizeof *offsets);
-  if (!offsets) {
-    dag->status = MAM_ERROR_MEMORY;
-    return MAM_TERM_ZERO;
-  }
-  return mam_dag_stencil(dag, x, offsets, list_disc(shape, radius, offsets));
 }
 
 const mam_builtin mam_builtins[] = {
@@ -169,10 +111,13 @@ const mam_builtin mam_builtins[] = {
     {"tanh", "x", 1, unary, MAM_OP_TANH},
     {"erf", "x", 1, unary, MAM_OP_ERF},
     {"gamma", "x", 1, unary, MAM_OP_GAMMA},
-    {"sides", "x", 1, sides, .spatial = true},
-    {"corners", "x", 1, corners, .spatial = true},
-    {"within", "x, radius", 2, within, .spatial = true},
-    {"at", "x, drow, dcol", 3, at, .spatial = true},
+    {"neighbors", "x", 1, neighbours, .spatial = true},
+    {"sides", "x", 1, neighbours, .spatial = true, .has_offsets = true},
+    {"corners", "x", 1, corners, .spatial = true, .has_offsets = true},
+    {"within", "x, radius", 2, mam_call_within, .spatial = true, .has_offsets = true},
+    {"perceive", "x, weight, radius", 3, mam_call_perceive, .spatial = true, .has_offsets = true,
+     .weight_argument = 1},
+    {"at", "x, drow, dcol", 3, at, .spatial = true, .has_offsets = true},
     {"total", "x", 1, unary, MAM_OP_TOTAL, .spatial = true},
     {"mean", "x", 1, mean, .spatial = true},
     {"lowest", "x", 1, unary, MAM_OP_LOWEST, .spatial = true},

@@ -12,6 +12,7 @@ typedef struct parser {
   const mam_scope *scope;
   const char *place, *text;
   const char *at; // the next token
+  bool in_weight;
 } parser;
 
 enum { EITHER = 1, BOTH, COMPARISON, SUM, PRODUCT, POWER };
@@ -148,38 +149,56 @@ static const mam_builtin *function_named(const parser *p, const char *name, mam_
   return NULL;
 }
 
+static mam_term distance_term(mam_dag *dag) {
+  const mam_term down = mam_dag_leaf(dag, MAM_OP_DROW), right = mam_dag_leaf(dag, MAM_OP_DCOL);
+  const mam_term first = mam_dag_multiply(dag, down, down);
+  return mam_dag_unary(dag, MAM_OP_SQRT, mam_dag_add(dag, first, mam_dag_multiply(dag, right, right)));
+}
+
 static bool find_built_in(const parser *p, const char *name, mam_suggestion *suggestion, mam_term *term) {
   const mam_array_shape *shape = &p->dag->shape;
+  const bool on_graph = shape->incoming != NULL, on_grid = p->scope && !on_graph;
   const struct {
     const char *name;
+    bool is_known;
     mam_op op;
-    bool spatial;
     double number;
   } names[] = {
-      {"t", MAM_OP_TIME},
-      {"pi", .number = M_PI},
-      {"true", .number = 1},
-      {"false", .number = 0},
-      {"row", MAM_OP_ROW, true},
-      {"col", MAM_OP_COL, true},
-      {"rows", MAM_OP_NUMBER, true, (double)shape->rows},
-      {"cols", MAM_OP_NUMBER, true, (double)shape->cols},
+      {"t", true, MAM_OP_TIME},
+      {"pi", true, .number = M_PI},
+      {"true", true, .number = 1},
+      {"false", true, .number = 0},
+      {"row", on_grid, MAM_OP_ROW},
+      {"col", on_grid, MAM_OP_COL},
+      {"rows", on_grid, .number = (double)shape->rows},
+      {"cols", on_grid, .number = (double)shape->cols},
+      {"drow", on_grid, MAM_OP_DROW},
+      {"dcol", on_grid, MAM_OP_DCOL},
+      {"distance", on_grid, MAM_OP_SQRT},
+      {"nodes", on_graph, .number = (double)shape->rows},
   };
   for (size_t i = 0; i < MAM_COUNT(names); i++) {
-    if (names[i].spatial && !p->scope) continue;
+    if (!names[i].is_known) continue;
     if (suggestion) mam_suggestion_offer(suggestion, names[i].name);
     if (strcmp(names[i].name, name) != 0) continue;
     *term = names[i].op == MAM_OP_NUMBER ? mam_dag_number(p->dag, names[i].number)
+            : names[i].op == MAM_OP_SQRT ? distance_term(p->dag)
                                          : mam_dag_leaf(p->dag, names[i].op);
     return true;
   }
   return false;
 }
 
+static bool is_offset(const char *name) {
+  return strcmp(name, "drow") == 0 || strcmp(name, "dcol") == 0 || strcmp(name, "distance") == 0;
+}
+
 static mam_status resolve(const parser *p, const char *start, const char *name, mam_term *term) {
   mam_meaning meaning = {0};
   if (p->scope) MAM_TRY(p->scope->find(p->scope->data, name, &meaning));
   if (meaning.problem) return REFUSE(p, start, "%s", meaning.problem);
+  if (meaning.found && p->in_weight && is_offset(name))
+    return REFUSE(p, start, "in a weight, %s is built in; give your own %s another name", name, name);
   *term = meaning.term;
   if (meaning.found || find_built_in(p, name, NULL, term)) return MAM_OK;
 
@@ -191,6 +210,8 @@ static mam_status resolve(const parser *p, const char *start, const char *name, 
     return REFUSE(p, start, "unknown name \"%s\"; the function is written %s(%s)", name, name,
                   function->usage);
   if (strcmp(name, "time") == 0) return REFUSE(p, start, "unknown name \"time\"; did you mean \"t\"?");
+  if (p->dag->shape.incoming && (strcmp(name, "row") == 0 || strcmp(name, "col") == 0))
+    return REFUSE(p, start, "a graph has no rows and columns; its locations are told apart by node");
   if (suggestion.close)
     return REFUSE(p, start, "unknown name \"%s\"; did you mean \"%s\"?", name, suggestion.best);
   if (!p->scope) return REFUSE(p, start, "unknown name \"%s\"; the only variable here is the time, t", name);
@@ -214,7 +235,10 @@ static mam_status find_function(const parser *p, const char *start, const char *
 static mam_status parse_call(parser *p, const char *start, const mam_builtin *function, mam_term *term) {
   mam_call call = {.dag = p->dag, .op = function->op};
   const char *starts[MAM_MAX_ARGUMENTS] = {0};
+  const bool was_in_weight = p->in_weight;
   int count = 0;
+  if (function->has_offsets && p->dag->shape.incoming)
+    return REFUSE(p, start, "%s needs a grid; on a graph, use neighbors(x)", function->name);
   advance(p, 1);
   for (bool more = *p->at != ')'; more; count++) {
     if (count == function->arity && function->folds) {
@@ -224,7 +248,9 @@ static mam_status parse_call(parser *p, const char *start, const mam_builtin *fu
     mam_term argument = MAM_TERM_ZERO;
     const int slot = count < MAM_MAX_ARGUMENTS ? count : 0;
     starts[slot] = p->at;
+    p->in_weight = was_in_weight || (count > 0 && count == function->weight_argument);
     MAM_TRY(parse_from(p, EITHER, &argument));
+    p->in_weight = was_in_weight;
     call.arguments[slot] = argument;
     if ((more = *p->at == ',')) advance(p, 1);
   }
@@ -251,9 +277,24 @@ static mam_status parse_name(parser *p, mam_term *term) {
   return parse_call(p, start, function, term);
 }
 
+static mam_status parse_label(parser *p, mam_term *term) {
+  const char *start = p->at, *end = strchr(start + 1, '\'');
+  char label[MAM_MAX_NAME + 1] = {0};
+  if (!end) return REFUSE(p, start, "this quote is never closed");
+  const size_t length = (size_t)(end - start) - 1;
+  if (length > MAM_MAX_NAME) return REFUSE(p, start, "a name may have %d characters at most", MAM_MAX_NAME);
+  memcpy(label, start + 1, length);
+  advance(p, length + 2);
+  mam_meaning meaning = {0};
+  MAM_TRY(p->scope->find_label(p->scope->data, label, &meaning));
+  *term = meaning.term;
+  return meaning.found ? MAM_OK : REFUSE(p, start, "%s", meaning.problem);
+}
+
 static mam_status parse_operand(parser *p, mam_term *term) {
   const char *start = p->at;
   if (starts_name(*start)) return parse_name(p, term);
+  if (*start == '\'' && p->scope && p->scope->find_label) return parse_label(p, term);
   if (mam_is_digit(*start) || (*start == '.' && mam_is_digit(start[1]))) {
     double number;
     const char *end = mam_scan_number(start, &number);

@@ -275,6 +275,7 @@ static void check_gradient(const char *text) {
 TEST(derivatives_match_differences) {
   for (size_t i = 0; i < MAM_COUNT(local_terms); i++) check_gradient(local_terms[i]);
   check_gradient("x * sides(y * at(x, 1, -1)) - corners(x^2)");
+  check_gradient("y * perceive(x^2, exp(-distance) * (2 + dcol), 2) + perceive(x, y^drow, 1)");
 }
 
 TEST(jumps_are_found_in_order) {

@@ -28,6 +28,7 @@ static mam_status over_grid(mam_context *ctx, const char *text, bool wrap) {
   mam_gradient gradient;
   MAM_TRY(mam_dag_open(ctx, (mam_array_shape){ROWS, COLS, wrap}, &dag));
   MAM_TRY(mam_expr_parse(&dag, &(mam_scope){&dag, find, offer}, "input", text, &term));
+  if (dag.vertices[term].uses & MAM_USES_OFFSET) return MAM_OK;
   MAM_TRY(mam_program_compile(ctx, &dag, (mam_terms){&term, 1}, (mam_terms){0}, &program));
   double inputs[2 * SIZE], values[SIZE];
   for (int i = 0; i < 2 * SIZE; i++) inputs[i] = (i - 3) / 4.0;

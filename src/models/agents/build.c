@@ -1,5 +1,6 @@
 #include "models/agents/build.h"
 
+#include "models/agents/locations.h"
 #include "solver/driver.h"
 
 enum { LEAST_STEPS = 200, SMALL_MODEL = 1000 };
@@ -38,11 +39,7 @@ static mam_status build_outputs(mam_agents_builder *b) {
 mam_status mam_agents_build(mam_context *ctx, const mam_node *settings, mam_agents_compiled *model) {
   const mam_plan plan = mam_plan_read(settings, &(mam_record){0});
   *model = (mam_agents_compiled){settings, .accuracy = plan.accuracy, .end = plan.end};
-  const mam_array_shape shape = {mam_node_count(settings, "grid.rows"), mam_node_count(settings, "grid.cols"),
-                                 mam_node_flag(settings, "grid.wrap")};
-  MAM_TRY(mam_grid_make(ctx, settings, "grid", shape.rows, shape.cols, shape.wrap, &model->grid));
-  model->layout.locations = model->grid.size;
-  MAM_TRY(mam_dag_open(ctx, shape, &model->dag));
+  MAM_TRY(mam_agents_read_locations(ctx, model));
 
   mam_agents_builder builder = {ctx, model, &model->dag};
   MAM_TRY(mam_agents_symbols_collect(ctx, model, &builder.symbols));

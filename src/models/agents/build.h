@@ -20,6 +20,7 @@ mam_status mam_agents_read_transition(mam_agents_builder *builder, const mam_nod
                                       const mam_node *node, mam_agents_transition *transition);
 mam_status mam_agents_guard_ratios(mam_agents_builder *builder);
 mam_status mam_agents_add_flow(mam_agents_builder *builder, mam_agents_transition *transition);
+mam_status mam_agents_warn_of_split_flows(mam_agents_builder *builder);
 // Events and measures.
 mam_status mam_agents_build_events(mam_agents_builder *builder);
 // `first_condition` is its place in `watched`.

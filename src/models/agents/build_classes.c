@@ -120,5 +120,6 @@ mam_status mam_agents_build_classes(mam_agents_builder *b) {
     MAM_TRY(mam_agents_compile(b->symbols, class_of(reward), reward->drift, &reward->change));
     MAM_TRY(mam_terms_add(b->ctx, &b->watched, reward->change));
   }
+  MAM_TRY(mam_agents_warn_of_split_flows(b));
   return find_least_rate(b);
 }

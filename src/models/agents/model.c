@@ -1,7 +1,7 @@
 // The user's own Markovian Agent Model: the variables and results that it records.
 #include "models/agents/model.h"
 
-#include "models/agents/compiled.h"
+#include "models/agents/locations.h"
 
 #include <string.h>
 
@@ -55,7 +55,7 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
   MAM_ALLOC(ctx, model, 1);
   MAM_TRY(mam_agents_build(ctx, settings, model));
   const mam_dimension *grid[2];
-  MAM_TRY(mam_record_add_grid(ctx, model->grid.rows, model->grid.cols, grid));
+  MAM_TRY(mam_agents_describe_locations(ctx, model, record, grid));
   for (size_t i = 0; i < model->layout.variables; i++)
     MAM_TRY(describe_variable(ctx, model, grid, i, record));
   mam_agents_output *output = model->outputs + model->layout.variables;

@@ -112,6 +112,12 @@ static mam_status read_header(sheet *s) {
   s->row_column = column_named(s, "row");
   s->col_column = column_named(s, "col");
   if (s->col_column == NO_COLUMN && s->row_column != NO_COLUMN) s->col_column = column_named(s, "column");
+  if (s->grid->graph) { // a node's name takes the place of the row
+    static const char *const names[] = {"node", "id", "name"};
+    s->row_column = s->col_column = NO_COLUMN;
+    for (size_t i = 0; i < MAM_COUNT(names) && s->row_column == NO_COLUMN; i++)
+      s->row_column = column_named(s, names[i]);
+  }
   s->value_column = column_named(s, s->wanted ? s->wanted : s->parameter);
   const size_t indices = (size_t)(s->row_column != NO_COLUMN) + (s->col_column != NO_COLUMN);
   s->numbers_rows = s->count == s->grid->cols + 1 && !*s->cells[0];
@@ -143,16 +149,27 @@ static mam_status read_index(const sheet *s, size_t column, const char *name, si
   return MAM_OK;
 }
 
+static mam_status read_node_line(sheet *s) {
+  const char *name = s->cells[s->row_column];
+  size_t node;
+  MAM_READER_CHECK(s->reader, mam_graph_find(s->grid->graph, name, &node),
+                   "the graph has no node \"%.200s\"; one without edges must be in graph.nodes", name);
+  MAM_READER_CHECK(s->reader, !s->seen[node], "the node \"%s\" is given a second time", name);
+  s->seen[node] = true;
+  return read_cell(s, s->value_column, &s->values[node]);
+}
+
 static mam_status read_table_line(sheet *s) {
   const mam_grid *grid = s->grid;
   MAM_READER_CHECK(s->reader, width_of(s, s->header_width) == s->header_width,
                    "found %zu cells; the header has %zu", s->count, s->header_width);
+  if (grid->graph && s->row_column != NO_COLUMN) return read_node_line(s);
   size_t row = s->lines / grid->cols, col = s->lines % grid->cols;
   if (s->row_column != NO_COLUMN || s->col_column != NO_COLUMN) {
     MAM_TRY(read_index(s, s->row_column, "row", grid->rows, &row));
     MAM_TRY(read_index(s, s->col_column, "col", grid->cols, &col));
   }
-  MAM_READER_CHECK(s->reader, row < grid->rows, "more lines than the grid's %zu locations", grid->size);
+  MAM_READER_CHECK(s->reader, row < grid->rows, "more lines than the %zu locations", grid->size);
   const size_t location = row * grid->cols + col;
   MAM_READER_CHECK(s->reader, !s->seen[location], "row %zu, col %zu is given a second time", row, col);
   s->seen[location] = true;
@@ -162,9 +179,9 @@ static mam_status read_table_line(sheet *s) {
 static mam_status read_picture_line(sheet *s) {
   const size_t cols = s->grid->cols, first = s->numbers_rows;
   MAM_READER_CHECK(s->reader, !s->wanted, "no header above this line has a column named \"%s\"", s->wanted);
-  MAM_READER_CHECK(s->reader, width_of(s, first + cols) == first + cols,
-                   "found %zu values; the grid has %zu rows of %zu", s->count - first, s->grid->rows, cols);
-  MAM_READER_CHECK(s->reader, s->lines < s->grid->rows, "more lines than the grid's %zu rows", s->grid->rows);
+  MAM_READER_CHECK(s->reader, width_of(s, first + cols) == first + cols, "found %zu values; %s",
+                   s->count - first, mam_grid_extent(s->grid).text);
+  MAM_READER_CHECK(s->reader, s->lines < s->grid->rows, "too many lines; %s", mam_grid_extent(s->grid).text);
   for (size_t col = 0; col < cols; col++)
     MAM_TRY(read_cell(s, first + col, &s->values[s->lines * cols + col]));
   return MAM_OK;
@@ -191,6 +208,10 @@ mam_status mam_agents_read_csv(mam_context *ctx, const mam_grid *grid, const mam
   // A grid of one row may stand upright in the file.
   const mam_grid upright = {grid->cols, 1, grid->size};
   const bool is_picture = s.value_column == NO_COLUMN;
+  // The order in which edges happen to name the nodes is no order for a file to rely on.
+  MAM_READER_CHECK(
+      reader, !grid->graph || !grid->graph->is_unordered || (!is_picture && s.row_column != NO_COLUMN),
+      "expected a header with a column named node; without one, graph.nodes must give the order");
   if (is_picture && grid->rows == 1 && s.count == 1) s.grid = &upright;
   while (s.count > 0) {
     MAM_TRY(is_picture ? read_picture_line(&s) : read_table_line(&s));
@@ -199,7 +220,6 @@ mam_status mam_agents_read_csv(mam_context *ctx, const mam_grid *grid, const mam
   }
   const bool indexed = s.row_column != NO_COLUMN || s.col_column != NO_COLUMN;
   MAM_CHECK(ctx, indexed || s.lines == (is_picture ? s.grid->rows : grid->size), MAM_ERROR_INPUT,
-            "%s: found %zu lines of values; the grid has %zu rows of %zu", path, s.lines, grid->rows,
-            grid->cols);
+            "%s: found %zu lines of values; %s", path, s.lines, mam_grid_extent(grid).text);
   return MAM_OK;
 }

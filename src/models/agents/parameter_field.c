@@ -6,9 +6,10 @@
 
 static mam_status read_list(mam_context *ctx, const mam_grid *grid, const mam_node *list, double *values) {
   const bool nested = list->first && list->first->type == MAM_NODE_LIST;
-  MAM_REQUIRE(ctx, list->count == (nested ? grid->rows : grid->size), list, "",
-              "found %zu %s; the grid has %zu rows of %zu", list->count, nested ? "rows" : "values",
-              grid->rows, grid->cols);
+  MAM_REQUIRE(ctx, list->count == (nested ? grid->rows : grid->size), list, "", "found %zu %s; %s",
+              list->count, nested ? "rows" : "values", mam_grid_extent(grid).text);
+  MAM_REQUIRE(ctx, !grid->graph || !grid->graph->is_unordered, list, "",
+              "a list follows the order of the nodes; give that order in graph.nodes");
   MAM_EACH_CHILD (item, list) {
     MAM_REQUIRE(ctx, (item->type == MAM_NODE_LIST) == nested, item, "", "rows and single values do not mix");
     MAM_REQUIRE(ctx, !nested || item->count == grid->cols, item, "",

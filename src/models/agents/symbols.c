@@ -51,6 +51,8 @@ static mam_status add_symbols(mam_agents_symbols *table, const mam_node *owner, 
   mam_agents_compiled *model = table->model;
   MAM_EACH_CHILD (node, group) {
     MAM_TRY(mam_agents_check_name(ctx, node));
+    MAM_REQUIRE(ctx, !model->grid.graph || strcmp(node->name, "node") != 0, node, "",
+                "on a graph, node is built in; choose another name");
     MAM_REQUIRE(ctx, table->count < MAM_AGENTS_MAX_NAMES, node, "", "a model may have %d names at most",
                 MAM_AGENTS_MAX_NAMES);
     MAM_RESERVE(ctx, table->symbols, table->count + 1, table->capacity);
@@ -116,7 +118,7 @@ mam_status mam_agents_symbols_collect(mam_context *ctx, mam_agents_compiled *mod
   MAM_REQUIRE(ctx, count <= MAM_AGENTS_MAX_VARIABLES, classes, "",
               "found %zu states and rewards; the limit is %d", count, MAM_AGENTS_MAX_VARIABLES);
   const size_t unknowns = count * model->grid.size;
-  MAM_REQUIRE(ctx, unknowns <= MAM_AGENTS_MAX_UNKNOWNS, model->settings, "grid",
+  MAM_REQUIRE(ctx, unknowns <= MAM_AGENTS_MAX_UNKNOWNS, model->settings, model->grid.graph ? "graph" : "grid",
               "%zu locations with %zu states and rewards make %zu unknowns; the limit is %d",
               model->grid.size, count, unknowns, MAM_AGENTS_MAX_UNKNOWNS);
   MAM_ALLOC(ctx, model->variables, count);
@@ -174,6 +176,7 @@ static void offer_symbol(const scope *from, const symbol *entry, mam_suggestion 
 
 static void offer(void *data, mam_suggestion *suggestion) {
   const scope *from = data;
+  if (from->table->model->grid.graph) mam_suggestion_offer(suggestion, "node");
   for (size_t i = 0; i < from->table->count; i++) offer_symbol(from, &from->table->symbols[i], suggestion);
 }
 
@@ -210,6 +213,9 @@ mam_status mam_agents_find_class(const mam_agents_symbols *table, const mam_node
 
 // ---- Compiling
 
+static mam_status compile(mam_agents_symbols *table, const mam_node *owner, const mam_node *node,
+                          mam_term *term);
+
 static mam_status define(mam_agents_symbols *table, symbol *entry) {
   if (entry->compiled) return MAM_OK;
   mam_status status;
@@ -221,7 +227,7 @@ static mam_status define(mam_agents_symbols *table, symbol *entry) {
     status = mam_agents_read_parameter_field(table->ctx, table->model, entry->node, &values);
     if (status == MAM_OK) entry->term = mam_dag_data(&table->model->dag, values);
   } else {
-    status = mam_agents_compile(table, entry->owner, entry->node, &entry->term);
+    status = compile(table, entry->owner, entry->node, &entry->term);
   }
   table->innermost = entry->caller;
   entry->busy = false;
@@ -238,6 +244,9 @@ static mam_status find(void *data, const char *name, mam_meaning *meaning) {
   const scope *from = data;
   symbol *found;
   MAM_TRY(look_up(from, name, &found, &meaning->problem));
+  const mam_graph *graph = from->table->model->grid.graph;
+  if (graph && strcmp(name, "node") == 0)
+    *meaning = (mam_meaning){true, mam_dag_data(&from->table->model->dag, graph->numbers)};
   if (!found) return MAM_OK;
   if (found->busy) {
     mam_buffer text = {.ctx = from->table->ctx};
@@ -251,6 +260,21 @@ static mam_status find(void *data, const char *name, mam_meaning *meaning) {
   found->used = meaning->found = true;
   meaning->term = found->term;
   return MAM_OK;
+}
+
+// In quotes, a node's name stands for the value that `node` has there.
+static mam_status find_node(void *data, const char *name, mam_meaning *meaning) {
+  const mam_agents_symbols *table = ((const scope *)data)->table;
+  const mam_graph *graph = table->model->grid.graph;
+  size_t node;
+  if (mam_graph_find(graph, name, &node)) {
+    *meaning = (mam_meaning){true, mam_dag_number(&table->model->dag, graph->numbers[node])};
+    return MAM_OK;
+  }
+  mam_suggestion suggestion = {.typed = name};
+  for (size_t i = 0; i < graph->size; i++) mam_suggestion_offer(&suggestion, graph->names[i]);
+  return mam_text_format(table->ctx, &meaning->problem, "the graph has no node '%s'; the nearest is '%s'",
+                         name, suggestion.best);
 }
 
 // "2 weeks", "0.5 /h" or "60 C". This comes second, since in "1 / d" the name may be the user's.
@@ -273,18 +297,27 @@ static bool read_quantity(const mam_agents_symbols *table, const char *text, dou
   return found;
 }
 
-mam_status mam_agents_compile(mam_agents_symbols *table, const mam_node *owner, const mam_node *node,
-                              mam_term *term) {
+static mam_status compile(mam_agents_symbols *table, const mam_node *owner, const mam_node *node,
+                          mam_term *term) {
   mam_dag *dag = &table->model->dag;
   double number = node->number;
   if (node->type == MAM_NODE_TEXT) {
     scope from = {table, owner};
-    const mam_status status = mam_expr_parse(dag, &(mam_scope){&from, find, offer},
-                                             mam_node_place(node, "").text, node->text, term);
+    const mam_status status =
+        mam_expr_parse(dag, &(mam_scope){&from, find, offer, table->model->grid.graph ? find_node : NULL},
+                       mam_node_place(node, "").text, node->text, term);
     if (status != MAM_ERROR_INPUT || !read_quantity(table, node->text, &number)) return status;
   }
   *term = mam_dag_number(dag, number);
   return dag->status;
+}
+
+mam_status mam_agents_compile(mam_agents_symbols *table, const mam_node *owner, const mam_node *node,
+                              mam_term *term) {
+  MAM_TRY(compile(table, owner, node, term));
+  MAM_REQUIRE(table->ctx, !(table->model->dag.vertices[*term].uses & MAM_USES_OFFSET), node, "",
+              "drow, dcol and distance have a value only in the weight of perceive(x, weight, radius)");
+  return MAM_OK;
 }
 
 // An override that nothing uses is most likely a slip, and would make a sweep of nothing.

@@ -1,0 +1,114 @@
+#include "agents/graph_read.h"
+
+#include "base/cache.h"
+
+#include <math.h>
+
+// A node as the case names it.
+static const char *name_of(const mam_node *node, mam_digits *digits) {
+  if (node->type == MAM_NODE_TEXT) return node->text;
+  mam_print(digits->text, sizeof digits->text, "%.15g", node->number);
+  return digits->text;
+}
+
+// Puts the place of `node` before the message of a step that failed.
+static mam_status blame(mam_context *ctx, const mam_node *node, mam_status status) {
+  if (status == MAM_ERROR_INPUT) mam_prefix_error(ctx, "%s", mam_node_place(node, "").text);
+  return status;
+}
+
+static mam_status read_nodes(mam_context *ctx, const mam_node *nodes, mam_graph *graph) {
+  mam_digits digits;
+  size_t added;
+  if (nodes->type == MAM_NODE_GROUP) {
+    mam_reader *reader;
+    MAM_TRY(mam_reader_open(ctx, mam_node_text(nodes, "file"), &reader));
+    return mam_graph_read_nodes(ctx, reader, graph);
+  }
+  if (nodes->type == MAM_NODE_NUMBER) {
+    MAM_CHECK(ctx, nodes->number <= MAM_MAX_LOCATIONS, MAM_ERROR_INPUT, "found %.0f; the limit is %d nodes",
+              nodes->number, MAM_MAX_LOCATIONS);
+    for (size_t i = 0; i < (size_t)nodes->number; i++) {
+      mam_print(digits.text, sizeof digits.text, "%zu", i);
+      MAM_TRY(mam_graph_add_node(ctx, graph, digits.text, &added));
+      MAM_TRY(mam_poll(ctx));
+    }
+  }
+  MAM_EACH_CHILD (item, nodes) {
+    const size_t before = graph->size;
+    MAM_TRY(mam_graph_add_node(ctx, graph, name_of(item, &digits), &added));
+    MAM_CHECK(ctx, added == before, MAM_ERROR_INPUT, "the node \"%s\" is given a second time",
+              graph->names[added]);
+  }
+  return MAM_OK;
+}
+
+static mam_status read_listed_edge(mam_context *ctx, const mam_node *item, bool is_closed, mam_graph *graph) {
+  mam_digits digits;
+  mam_edge edge = {.weight = 1};
+  MAM_TRY(mam_graph_name_node(ctx, graph, is_closed, name_of(item->first, &digits), &edge.from));
+  MAM_TRY(mam_graph_name_node(ctx, graph, is_closed, name_of(item->first->next, &digits), &edge.to));
+  MAM_CHECK(
+      ctx,
+      item->count == 2 || (mam_parse_number(name_of(item->last, &digits), &edge.weight) && edge.weight >= 0),
+      MAM_ERROR_INPUT, "the weight is \"%.60s\"; expected a number, 0 or more", name_of(item->last, &digits));
+  return mam_graph_add_edge(ctx, graph, edge);
+}
+
+static mam_status read_edge_file(mam_context *ctx, const mam_node *group, mam_graph *graph) {
+  mam_reader *reader;
+  MAM_TRY(mam_reader_open(ctx, mam_node_text(group, "file"), &reader));
+  return mam_graph_read_edges(ctx, reader, mam_node_text(group, "weight"), graph);
+}
+
+// A node without edges is in no list of edges. Numbers that are mostly consecutive give it away.
+static void warn_of_gaps(mam_context *ctx, const mam_node *group, const mam_graph *graph) {
+  if (graph->has_words) return;
+  const double first = graph->numbers[0], last = graph->numbers[graph->size - 1];
+  const double absent = last - first + 1 - (double)graph->size;
+  if (absent > 0 && absent < (double)graph->size)
+    mam_warn(ctx,
+             "%s: the edges leave out %.0f of the numbers from %.0f to %.0f, so these are no nodes; give "
+             "graph.nodes to keep them",
+             mam_node_place(group, "").text, absent, first, last);
+}
+
+static mam_status build(mam_context *ctx, const void *data, const void **built) {
+  const mam_node *group = data, *nodes = mam_node_find(group, "nodes"), *file = mam_node_find(group, "file");
+  mam_graph *graph;
+  MAM_ALLOC(ctx, graph, 1);
+  graph->directed = mam_node_flag(group, "directed");
+  if (nodes) MAM_TRY(blame(ctx, nodes, read_nodes(ctx, nodes, graph)));
+  if (file) MAM_TRY(blame(ctx, file, read_edge_file(ctx, group, graph)));
+  MAM_EACH_CHILD (item, mam_node_find(group, "edges"))
+    MAM_TRY(blame(ctx, item, read_listed_edge(ctx, item, nodes != NULL, graph)));
+  MAM_REQUIRE(ctx, graph->size > 0, group, "", "the graph has no edges and no nodes");
+  if (!nodes) {
+    MAM_TRY(mam_graph_sort(ctx, graph));
+    warn_of_gaps(ctx, group, graph);
+  }
+  MAM_TRY(mam_graph_finish(ctx, graph));
+  if (graph->repeats > 0)
+    mam_warn(ctx, "%s: %zu of the edges join the same nodes as an earlier one, and their weights add up%s",
+             mam_node_place(group, "").text, graph->repeats,
+             graph->directed ? "" : "; if each is listed both ways, set graph.directed = true");
+  *built = graph;
+  return MAM_OK;
+}
+
+static void spell_out(mam_buffer *key, const mam_node *node) {
+  mam_buffer_print(key, "%s %.17g \"%s\" {", node->name ? node->name : "", node->number,
+                   node->text ? node->text : "");
+  MAM_EACH_CHILD (child, node) spell_out(key, child);
+  mam_buffer_add(key, "}");
+}
+
+mam_status mam_graph_read(mam_context *ctx, const mam_node *group, const mam_graph **graph) {
+  mam_buffer key = {.ctx = ctx};
+  const void *built = NULL;
+  spell_out(&key, group);
+  MAM_TRY(key.status);
+  MAM_TRY(mam_cache_get(ctx, key.text, build, group, &built));
+  *graph = built;
+  return MAM_OK;
+}
