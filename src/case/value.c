@@ -118,6 +118,10 @@ static mam_status validate_number(const subject *s) {
 
 // An override that looks like a number or a list is text where the key wants text.
 static mam_status validate_text(const subject *s) {
+  if (!s->node->text && s->node->type == MAM_NODE_NUMBER && s->key->type == MAM_KEY_TEXT &&
+      s->node->number == floor(s->node->number))
+    MAM_TRY(mam_text_format(s->ctx, &s->node->text, "%.0f",
+                            s->node->number)); // a column or a device, by its number
   if (!s->node->text) return refuse(s, NULL);
   s->node->type = MAM_NODE_TEXT;
   s->node->first = s->node->last = NULL;

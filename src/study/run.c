@@ -47,7 +47,7 @@ mam_status mam_run_create(mam_context *ctx, const mam_registry *registry, const 
   const double start = computing_clock(ctx);
   MAM_TRY(run->model->create(ctx, run->settings, run->record, &run->instance));
   run->record->seconds = computing_clock(ctx) - start;
-  return MAM_OK;
+  return mam_record_check_fields(ctx, run->record);
 }
 
 mam_status mam_run_solve(mam_context *ctx, mam_run *run) {
