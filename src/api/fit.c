@@ -1,8 +1,11 @@
 #include <mam/fit.h>
 
 #include "api/handles.h"
+#include "base/json.h"
 #include "base/units.h"
+#include "thermal/assembly.h"
 #include "thermal/fit.h"
+#include "thermal/table.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -44,11 +47,12 @@ static mam_status read_scale(mam_context *ctx, const char *text, mam_trace_kind 
 }
 
 static mam_status find_cores(mam_context *ctx, const mam_fit_options *options, mam_patterns *patterns) {
-  MAM_TRY(mam_floorplan_read(ctx, options->floorplan, &patterns->floorplan));
   const mam_status status = mam_mesh_recognise(ctx, patterns->floorplan, options->cores, &patterns->mesh);
   if (status != MAM_OK)
     return mam_prefix_error(ctx, "a fit needs a mesh of cores, which --cores may name"), status;
-  const size_t others = patterns->floorplan->count - patterns->mesh.count;
+  size_t others = 0;
+  for (size_t i = 0; i < patterns->floorplan->count; i++) others += !patterns->floorplan->units[i].passive;
+  others -= patterns->mesh.count;
   MAM_CHECK(ctx, others > 0 || !options->uncore, MAM_ERROR_INPUT,
             "--uncore has nowhere to go: every unit of %s is a core", options->floorplan);
   if (others > 0 && !options->powers && !options->uncore)
@@ -58,16 +62,21 @@ static mam_status find_cores(mam_context *ctx, const mam_fit_options *options, m
 
 static mam_status gather(mam_context *ctx, const mam_fit_options *options, mam_patterns *patterns) {
   MAM_TRY(check_options(ctx, options));
-  *patterns = (mam_patterns){.powers = options->powers, .temperatures = options->temperatures};
+  *patterns =
+      (mam_patterns){.powers = options->powers, .temperatures = options->temperatures, .ceiling = INFINITY};
   MAM_TRY(read_power(ctx, "on", options->on, &patterns->on));
   MAM_TRY(read_power(ctx, "off", options->off, &patterns->off));
   if (options->uncore) MAM_TRY(read_power(ctx, "uncore", options->uncore, &patterns->uncore));
   MAM_TRY(read_scale(ctx, options->scale, &patterns->scale));
+  mam_assembly_files files = {.package = options->package};
+  mam_assembly assembly;
+  *(mam_table_has_extension(options->floorplan, ".lcf") ? &files.layers : &files.floorplan) =
+      options->floorplan;
+  MAM_TRY(mam_assembly_open(ctx, files, &assembly));
+  patterns->floorplan = assembly.floorplan;
   MAM_TRY(find_cores(ctx, options, patterns));
   if (!options->temperatures) {
-    mam_package package = mam_package_default();
-    if (options->package) MAM_TRY(mam_package_read(ctx, options->package, &package));
-    MAM_TRY(mam_network_create(ctx, patterns->floorplan, &package, &patterns->network));
+    MAM_TRY(mam_network_create(ctx, patterns->floorplan, &assembly.package, &patterns->network));
     MAM_TRY(mam_network_factor(ctx, patterns->network, 0, &patterns->factors));
   }
   MAM_TRY(mam_patterns_find_range(ctx, patterns));
@@ -108,7 +117,15 @@ static mam_status describe(mam_context *ctx, const mam_patterns *patterns, const
                {{"off", "power of an idle core", "W"}, patterns->off}};
   for (size_t i = 0; i < MAM_COUNT(facts); i++)
     MAM_TRY(mam_record_add_value(ctx, record, facts[i].description, facts[i].value));
-  return MAM_OK;
+  json_t *names = json_array();
+  for (size_t core = 0; core < patterns->mesh.count; core++)
+    names = mam_json_with(names, NULL, json_string(patterns->floorplan->names[patterns->mesh.units[core]]));
+  return mam_json_own(ctx, mam_json_with(json_object(), "core_names", names), &record->extra);
+}
+
+const char *mam_fit_core_name(const mam_outcome *outcome, size_t index) {
+  if (!outcome) return NULL;
+  return json_string_value(json_array_get(json_object_get(outcome->record->extra, "core_names"), index));
 }
 
 static mam_status fit(mam_context *ctx, const mam_fit_options *options, const mam_record **made) {

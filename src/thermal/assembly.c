@@ -1,6 +1,7 @@
 #include "thermal/assembly.h"
 
 #include "base/cache.h"
+#include "thermal/layers.h"
 
 #include <string.h>
 
@@ -14,12 +15,15 @@ static mam_status read_files(mam_context *ctx, const void *data, const void **va
   MAM_ALLOC(ctx, assembly, 1);
   *value = assembly;
   assembly->package = mam_package_default();
-  if (files->package) MAM_TRY(mam_package_read(ctx, files->package, &assembly->package));
-  MAM_CHECK(ctx, !files->layers, MAM_ERROR_INPUT, "%s: stacks are not read yet", files->layers);
-  if (!files->floorplan) return MAM_OK;
-  char *path;
-  MAM_TRY(mam_text_copy(ctx, files->floorplan, strlen(files->floorplan), &path));
-  return mam_floorplan_read(ctx, path, &assembly->floorplan);
+  mam_materials materials = {0};
+  if (files->materials) MAM_TRY(mam_materials_read(ctx, files->materials, &materials));
+  if (files->package) MAM_TRY(mam_package_read(ctx, files->package, &materials, &assembly->package));
+  const char *geometry = files->layers ? files->layers : files->floorplan;
+  if (!geometry) return MAM_OK;
+  char *path; // the floorplan keeps it, and outlives the caller's
+  MAM_TRY(mam_text_copy(ctx, geometry, strlen(geometry), &path));
+  return files->layers ? mam_layers_read(ctx, path, &materials, &assembly->floorplan)
+                       : mam_floorplan_read(ctx, path, &assembly->floorplan);
 }
 
 mam_status mam_assembly_open(mam_context *ctx, mam_assembly_files files, mam_assembly *assembly) {
@@ -45,8 +49,11 @@ mam_status mam_assembly_read(mam_context *ctx, const mam_node *settings, mam_ass
               "needs thermal.package or thermal.layers, which name the materials");
   MAM_REQUIRE(ctx, files.layers || !mam_node_find(thermal, "resolution"), thermal, "resolution",
               "applies only to thermal.layers; a lone die has a node for each unit");
+  MAM_REQUIRE(ctx, files.layers || !mam_node_flag(thermal, "as_detailed_3d"), thermal, "as_detailed_3d",
+              "applies only to thermal.layers");
   MAM_TRY(mam_assembly_open(ctx, files, assembly));
   if (mam_node_find(thermal, "ambient")) assembly->package.ambient = mam_node_number(thermal, "ambient");
   assembly->package.resolution = mam_node_count(thermal, "resolution");
+  assembly->package.as_detailed_3d = mam_node_flag(thermal, "as_detailed_3d");
   return MAM_OK;
 }

@@ -16,8 +16,7 @@ typedef struct mam_assembly_files {
 
 typedef struct mam_assembly {
   mam_assembly_files files;
-  // The units of all layers; NULL if no file gives any. In a stack, a unit of a layer that dissipates power
-  // keeps its name, unless another such layer has it too. Every other unit is "layer_N_name".
+  // The units of all layers, named as layers.h says; NULL if no file gives any.
   const mam_floorplan *floorplan;
   mam_package package; // with the ambient temperature
   const char *key;     // spells out the files, for base/cache.h
@@ -41,12 +40,14 @@ mam_status mam_assembly_read(mam_context *ctx, const mam_node *settings, mam_ass
   {"thermal.materials", MAM_KEY_FILE,                                                                         \
    .help = "HotSpot materials file, for the materials that the package or the layers name"},                  \
   {"thermal.resolution", MAM_KEY_COUNT, .range = "[1, 256]",                                                  \
-   .help = "cells along a side of a stack's grid; without it, 32, or more for many units"},                   \
+   .help = "cells along a side of a stack's grid; without it, about 32"},                                     \
+  {"thermal.as_detailed_3d", MAM_KEY_BOOLEAN,                                                                 \
+   .help = "repeats HotSpot 7's -detailed_3D, which counts part of a stack's convection twice"},              \
   {"thermal.ambient", MAM_KEY_TEMPERATURE, .unit = "K", .range = "[4, 1000]",                                 \
    .help = "of the air; without it, the package file's or 45 C"}
 
 #define MAM_INFLUENCE_KEY                                                                                     \
-  {"thermal.influence", MAM_KEY_FILE, .excludes = "package resolution",                                       \
+  {"thermal.influence", MAM_KEY_FILE, .excludes = "package resolution as_detailed_3d",                        \
    .help = "CSV file of the rise in K at each row's unit for 1 W in each column's, in place of the RC model"}
 // clang-format on
 

@@ -6,6 +6,8 @@
 #include <math.h>
 
 enum { TERMS = MAM_FIT_TERMS, RESPONSE = TERMS, COLUMNS };
+// The regression of the fit's errors on the pattern before.
+enum { LAG_CONSTANT, LAG_OWN, LAG_TOTAL, LAG_ERROR, LAGS };
 
 // A term is told from the earlier ones if they leave this share of its square unexplained.
 static const double least_independence = 1e-9;
@@ -15,6 +17,8 @@ typedef struct fitter {
   double *activity; // with a border of idle places all round
   double sums[TERMS][COLUMNS];
   double squared_errors;
+  double *earlier, earlier_total; // [core]: the activity of the pattern before; NaN at the first
+  double lagged[LAGS][LAGS];      // sums of products
   mam_fitted *fitted;
 } fitter;
 
@@ -70,7 +74,12 @@ static void measure_pattern(void *data, const double *power, const double *kelvi
     for (size_t i = 0; i < TERMS; i++) error -= self->fitted->coefficients[i] * terms[i];
     self->squared_errors += error * error;
     self->fitted->max_error = fmax(self->fitted->max_error, fabs(error));
+    const double x[LAGS] = {1, self->earlier[core], self->earlier_total, error};
+    for (size_t i = 0; i < LAGS && !isnan(self->earlier_total); i++)
+      for (size_t j = 0; j < LAGS; j++) self->lagged[i][j] += x[i] * x[j];
+    self->earlier[core] = terms[1];
   }
+  self->earlier_total = total;
 }
 
 // Sweeping takes a term into the regression. For the terms taken so far, the last column then holds the
@@ -92,11 +101,41 @@ static mam_status choose_terms(mam_context *ctx, fitter *self, size_t terms, boo
   return MAM_OK;
 }
 
+// The share of the errors' variance that the pattern before explains.
+static double memory_of(fitter *self) {
+  double squares[LAGS], variance = 0;
+  for (size_t k = 0; k < LAGS; k++) squares[k] = self->lagged[k][k];
+  for (size_t k = 0; k < LAG_ERROR; k++) {
+    if (self->lagged[k][k] > least_independence * squares[k])
+      mam_dense_sweep(LAGS, LAGS, (double *)self->lagged, k);
+    if (k == LAG_CONSTANT) variance = self->lagged[LAG_ERROR][LAG_ERROR];
+  }
+  return variance > 0 ? 1 - self->lagged[LAG_ERROR][LAG_ERROR] / variance : 0;
+}
+
+// A steady state has no memory of the row before, and in it every core warms the sink, and so all the others.
+// A transient can fit closely all the same, with coefficients that are far too small.
+static void warn_if_transient(mam_context *ctx, fitter *self, bool has_c4) {
+  const mam_fitted *fitted = self->fitted;
+  const double *c = fitted->coefficients, memory = memory_of(self);
+  // By chance, two terms explain about 2 / patterns at most.
+  const bool remembers = fitted->rms_error > 1e-6 && memory > 0.1 && memory * (double)fitted->patterns > 12;
+  const bool cold_sink = has_c4 && c[4] * (double)(self->patterns->mesh.count - 1) < 0.02 * c[1];
+  if (!remembers && !cold_sink) return;
+  mam_warn(ctx,
+           "%s looks like a transient trace, since %s; a fit needs a steady state in each row, so leave the "
+           "file out, and give --package to use the RC model",
+           self->patterns->temperatures,
+           remembers ? "its rows depend on the power of the row before"
+                     : "a core's work does not warm the others");
+}
+
 mam_status mam_fit_patterns(mam_context *ctx, const mam_patterns *patterns, size_t terms,
                             mam_fitted *fitted) {
-  fitter self = {.patterns = patterns, .fitted = fitted};
+  fitter self = {.patterns = patterns, .fitted = fitted, .earlier_total = NAN};
   *fitted = (mam_fitted){0};
   MAM_ALLOC(ctx, self.activity, (patterns->mesh.rows + 2) * (patterns->mesh.cols + 2));
+  MAM_ALLOC(ctx, self.earlier, patterns->mesh.count);
   MAM_TRY(mam_patterns_visit(ctx, patterns, add_pattern, &self));
   bool taken[TERMS] = {false};
   MAM_TRY(choose_terms(ctx, &self, terms, taken));
@@ -114,5 +153,6 @@ mam_status mam_fit_patterns(mam_context *ctx, const mam_patterns *patterns, size
   fitted->rms_error = sqrt(self.squared_errors / points);
   for (size_t k = 0; k < TERMS; k++)
     fitted->errors[k] = taken[k] && freedom > 0 ? sqrt(self.squared_errors / freedom * self.sums[k][k]) : NAN;
+  if (status == MAM_OK && patterns->temperatures) warn_if_transient(ctx, &self, taken[4]);
   return status;
 }

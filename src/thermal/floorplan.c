@@ -56,7 +56,7 @@ static mam_status parse_unit(const mam_reader *reader, size_t count, char *const
                      name, titles[i], cell);
     const double low[COLUMNS] = {shortest_side, shortest_side, -farthest_corner, -farthest_corner, 1, 1e-6};
     const double high[COLUMNS] = {longest_side, longest_side, farthest_corner, farthest_corner, 1e9, 1e4};
-    MAM_READER_CHECK(reader, values[i] >= low[i] && values[i] <= high[i],
+    MAM_READER_CHECK(reader, (values[i] >= low[i] || (i < LEFT && values[i] == 0)) && values[i] <= high[i],
                      "%.80s: the %s is %.40s; expected %g to %g %s", name, titles[i], cell, low[i], high[i],
                      i < HEAT_CAPACITY    ? "metres"
                      : i == HEAT_CAPACITY ? "J/(m^3 K)"
@@ -84,24 +84,29 @@ static bool is_heading(size_t count, char *const *cells) {
 }
 
 static mam_status read_units(mam_context *ctx, mam_reader *reader, mam_floorplan *plan) {
-  size_t name_room = 0, unit_room = 0;
+  size_t name_room = 0, unit_room = 0, empty_room = 0;
   for (;;) {
     char *line, *cells[1 + COLUMNS], *name;
     MAM_TRY(mam_table_line(reader, &line));
     if (!line) return MAM_OK;
     const size_t count = mam_table_cells(line, mam_fields_separator(line), MAM_COUNT(cells), cells);
     if (count == 0 || is_wire(count, cells) || is_heading(count, cells)) continue;
-    MAM_READER_CHECK(reader, plan->count < MAM_MAX_UNITS, "a floorplan may have at most %d units",
-                     MAM_MAX_UNITS);
+    MAM_READER_CHECK(reader, plan->count + plan->empty_count < MAM_MAX_UNITS,
+                     "a floorplan may have at most %d units", MAM_MAX_UNITS);
     MAM_RESERVE(ctx, plan->names, plan->count + 1, name_room);
     MAM_RESERVE(ctx, plan->units, plan->count + 1, unit_room);
     MAM_TRY(parse_unit(reader, count, cells, &plan->units[plan->count]));
     MAM_TRY(mam_text_copy(ctx, cells[0], strlen(cells[0]), &name));
-    plan->names[plan->count++] = name;
+    if (plan->units[plan->count].width > 0 && plan->units[plan->count].height > 0) {
+      plan->names[plan->count++] = name;
+    } else {
+      MAM_RESERVE(ctx, plan->empty_names, plan->empty_count + 1, empty_room);
+      plan->empty_names[plan->empty_count++] = name;
+    }
   }
 }
 
-static void measure_die(mam_floorplan *plan) {
+void mam_floorplan_measure(mam_floorplan *plan) {
   double right = -INFINITY, top = -INFINITY, shortest = INFINITY;
   plan->left = plan->bottom = INFINITY;
   for (size_t i = 0; i < plan->count; i++) {
@@ -124,16 +129,33 @@ mam_overlap mam_unit_overlap(const mam_unit *a, const mam_unit *b) {
                             mam_max(a->bottom, b->bottom)};
 }
 
-static mam_status refuse_overlaps(mam_context *ctx, const mam_floorplan *plan) {
+// An overlap that comes of rounding: by 20 microns, since HotSniper and CoMeT print five decimals, or by a
+// fiftieth of the thinner unit.
+static bool is_sliver(const mam_unit *a, const mam_unit *b, mam_overlap shared) {
+  const bool beside = shared.x < shared.y;
+  const double depth = beside ? shared.x : shared.y;
+  const double first = beside ? a->width : a->height, second = beside ? b->width : b->height;
+  return depth <= fmin(first, second) / 50 || depth <= fmin(2.1e-5, fmax(first, second) / 2);
+}
+
+static mam_status check_overlaps(mam_context *ctx, const mam_floorplan *plan) {
+  size_t slivers = 0;
+  char first[MAM_MESSAGE_SIZE / 2] = "", text[sizeof first];
   for (size_t i = 0; i < plan->count; i++) {
     MAM_TRY(mam_poll(ctx));
     for (size_t j = 0; j < i; j++) {
       const mam_overlap shared = mam_unit_overlap(&plan->units[i], &plan->units[j]);
-      MAM_CHECK(ctx, mam_min(shared.x, shared.y) <= plan->slack, MAM_ERROR_INPUT,
-                "%s:%zu: %.80s overlaps %.80s (line %zu) by %.3g x %.3g m", plan->path, plan->units[i].line,
-                plan->names[i], plan->names[j], plan->units[j].line, shared.x, shared.y);
+      if (mam_min(shared.x, shared.y) <= plan->slack) continue;
+      // Each unit has four sides, so any more than this are no accident.
+      const bool sliver = is_sliver(&plan->units[i], &plan->units[j], shared) && slivers < 4 * plan->count;
+      if (sliver && slivers++ > 0) continue;
+      mam_print(text, sizeof text, "%s:%zu: %.80s overlaps %.80s (line %zu) by %.3g x %.3g m", plan->path,
+                plan->units[i].line, plan->names[i], plan->names[j], plan->units[j].line, shared.x, shared.y);
+      MAM_CHECK(ctx, sliver, MAM_ERROR_INPUT, "%s", text);
+      memcpy(first, text, sizeof first);
     }
   }
+  if (slivers > 0) mam_warn(ctx, "%s; such slivers (%zu in all) are taken as shared edges", first, slivers);
   return MAM_OK;
 }
 
@@ -150,9 +172,12 @@ mam_status mam_floorplan_parse(mam_context *ctx, mam_reader *reader, const char 
   const size_t repeat = mam_name_index_repeat(&index);
   MAM_CHECK(ctx, repeat == plan->count, MAM_ERROR_INPUT, "%s:%zu: a second unit is named \"%.80s\"", path,
             plan->units[repeat].line, plan->names[repeat]);
-  measure_die(plan);
+  mam_floorplan_measure(plan);
   *floorplan = plan;
-  return refuse_overlaps(ctx, plan);
+  if (plan->empty_count > 0)
+    mam_warn(ctx, "%s: units with no area (%zu in all, such as %.80s) are left out", path, plan->empty_count,
+             plan->empty_names[0]);
+  return check_overlaps(ctx, plan);
 }
 
 mam_status mam_floorplan_read(mam_context *ctx, const char *path, const mam_floorplan **floorplan) {

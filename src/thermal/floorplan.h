@@ -41,7 +41,12 @@ typedef struct mam_floorplan {
   double slack;                       // m: edges closer than this touch, since files round their numbers
   size_t layer_count;                 // 1 for a lone die
   const mam_stratum *stack;           // [layer]; NULL for a lone die, whose material the package gives
+  size_t empty_count;                 // of the file's units that have no area, and are left out
+  const char **empty_names;
 } mam_floorplan;
+
+// Sets the die's outline and slack from the units.
+void mam_floorplan_measure(mam_floorplan *plan);
 
 // True for _0, _1 and so on, hotfloorplan's names for dead space.
 bool mam_is_filler(const char *name);

@@ -94,8 +94,9 @@ mam_status mam_influence_get(mam_context *ctx, const mam_assembly *assembly, mam
                              mam_unit_list heated, const double **matrix) {
   MAM_TRY(mam_influence_check(ctx, assembly, observed.count, heated.count));
   mam_buffer key = {.ctx = ctx};
-  mam_buffer_print(&key, "influence\n%s\n%s\n%zu", assembly->key,
-                   assembly->files.influence ? assembly->files.influence : "", assembly->package.resolution);
+  mam_buffer_print(&key, "influence\n%s\n%s\n%zu %d", assembly->key,
+                   assembly->files.influence ? assembly->files.influence : "", assembly->package.resolution,
+                   assembly->package.as_detailed_3d);
   spell(&key, observed);
   spell(&key, heated);
   MAM_TRY(key.status);

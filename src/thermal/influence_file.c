@@ -3,9 +3,10 @@
 #include "thermal/influence.h"
 
 #include "base/fields.h"
-#include "thermal/table.h"
+#include "thermal/names.h"
 
 #include <stdint.h>
+#include <string.h>
 
 static const size_t unwanted = SIZE_MAX;
 static const double largest_entry = 1e9; // K/W
@@ -14,67 +15,58 @@ static const double largest_entry = 1e9; // K/W
 typedef struct axis {
   const char *noun;
   mam_unit_list wanted;
-  size_t *places; // [unit]: in `wanted`
-  bool *seen;     // [unit]
+  size_t *places; // [unit, and one for those with no area]: in `wanted`
+  mam_roll roll;
 } axis;
 
 typedef struct parser {
   mam_reader *reader;
   const mam_floorplan *floorplan;
-  mam_name_index names;
   axis rows, cols;
   char separator;
   size_t width;  // of a row, less its name
   size_t *units; // [column]
-  char **cells;
+  char **titles, **cells;
 } parser;
 
-static mam_status create_axis(mam_context *ctx, size_t units, const char *noun, mam_unit_list wanted,
-                              axis *made) {
+static mam_status create_axis(mam_context *ctx, const mam_floorplan *floorplan, const char *noun,
+                              mam_unit_list wanted, axis *made) {
   *made = (axis){.noun = noun, .wanted = wanted};
-  MAM_ALLOC(ctx, made->places, units);
-  MAM_ALLOC(ctx, made->seen, units);
-  for (size_t i = 0; i < units; i++) made->places[i] = unwanted;
+  MAM_ALLOC(ctx, made->places, floorplan->count + 1);
+  for (size_t i = 0; i <= floorplan->count; i++) made->places[i] = unwanted;
   for (size_t i = 0; i < wanted.count; i++) made->places[wanted.units[i]] = i;
-  return MAM_OK;
-}
-
-static mam_status claim(const parser *from, const axis *along, const char *name, size_t *unit) {
-  *unit = mam_floorplan_find_layered(from->floorplan, name);
-  if (*unit == from->floorplan->count)
-    MAM_TRY(mam_name_index_require(&from->names, from->reader, name, from->floorplan->path, unit));
-  MAM_READER_CHECK(from->reader, !along->seen[*unit], "a second %s is named \"%.80s\"", along->noun, name);
-  along->seen[*unit] = true;
-  return MAM_OK;
+  return mam_roll_of_units(ctx, floorplan, &made->roll);
 }
 
 static mam_status require_all(mam_context *ctx, const char *path, const parser *from, const axis *along) {
   for (size_t i = 0; i < along->wanted.count; i++)
-    MAM_CHECK(ctx, along->seen[along->wanted.units[i]], MAM_ERROR_INPUT,
+    MAM_CHECK(ctx, along->roll.called[along->wanted.units[i]], MAM_ERROR_INPUT,
               "%s: the matrix does not fit %s: it has no %s for the unit \"%.80s\"", path,
               from->floorplan->path, along->noun, from->floorplan->names[along->wanted.units[i]]);
   return MAM_OK;
 }
 
 static mam_status read_header(mam_context *ctx, parser *from, char *line) {
-  const size_t room = from->floorplan->count + 1;
-  MAM_ALLOC(ctx, from->cells, room);
-  MAM_ALLOC(ctx, from->units, room);
+  char *header;
+  MAM_TRY(mam_text_copy(ctx, line, strlen(line), &header));
   from->separator = mam_fields_separator(line);
-  const size_t count = mam_table_cells(line, from->separator, room, from->cells);
-  MAM_READER_CHECK(from->reader, count <= room,
-                   "the matrix does not fit %s: it has %zu columns for %zu units", from->floorplan->path,
-                   count - 1, from->floorplan->count);
+  const size_t count = mam_table_cells(line, from->separator, 0, NULL);
+  MAM_READER_CHECK(from->reader, count <= MAM_MAX_UNITS + 1, "a matrix may have at most %d columns",
+                   MAM_MAX_UNITS);
+  MAM_ALLOC(ctx, from->cells, count + 1);
+  MAM_ALLOC(ctx, from->titles, count);
+  MAM_ALLOC(ctx, from->units, count);
+  mam_table_cells(header, from->separator, count, from->titles);
   double number;
-  MAM_READER_CHECK(from->reader, count > 0 && !mam_table_number(from->cells[count - 1], &number),
+  MAM_READER_CHECK(from->reader, count > 0 && !mam_table_number(from->titles[count - 1], &number),
                    "expected a header of unit names, as in `unit,core0,core1`");
   // The corner holds any title; where white space separates, an empty one leaves no cell.
-  const bool cornerless =
-      from->separator == ' ' && (mam_name_index_find(&from->names, from->cells[0]) < from->names.count ||
-                                 mam_floorplan_find_layered(from->floorplan, from->cells[0]) < room - 1);
-  char *const *titles = from->cells + !cornerless;
-  from->width = count - !cornerless;
-  for (size_t j = 0; j < from->width; j++) MAM_TRY(claim(from, &from->cols, titles[j], &from->units[j]));
+  const bool corner =
+      from->separator != ' ' || mam_roll_find(&from->cols.roll, from->titles[0]) == from->floorplan->count;
+  from->titles += corner;
+  from->width = count - corner;
+  for (size_t j = 0; j < from->width; j++)
+    MAM_TRY(mam_roll_call(&from->cols.roll, from->reader, from->cols.noun, from->titles[j], &from->units[j]));
   return MAM_OK;
 }
 
@@ -86,7 +78,7 @@ static mam_status read_row(const parser *from, char *line, double *matrix) {
                    "found %zu values after \"%.80s\", but the header names %zu units", count - 1, name,
                    from->width);
   size_t unit;
-  MAM_TRY(claim(from, &from->rows, name, &unit));
+  MAM_TRY(mam_roll_call(&from->rows.roll, from->reader, from->rows.noun, name, &unit));
   const size_t row = from->rows.places[unit];
   for (size_t j = 0; j < from->width; j++) {
     const size_t col = from->cols.places[from->units[j]];
@@ -94,7 +86,7 @@ static mam_status read_row(const parser *from, char *line, double *matrix) {
     MAM_READER_CHECK(from->reader,
                      mam_table_number(from->cells[j + 1], &value) && value >= 0 && value <= largest_entry,
                      "the rise of %.80s for 1 W in %.80s is \"%.40s\"; expected 0 to %g K/W", name,
-                     from->floorplan->names[from->units[j]], from->cells[j + 1], largest_entry);
+                     from->titles[j], from->cells[j + 1], largest_entry);
     if (row != unwanted && col != unwanted) matrix[row * from->cols.wanted.count + col] = value;
   }
   return MAM_OK;
@@ -120,9 +112,8 @@ mam_status mam_influence_parse(mam_context *ctx, mam_reader *reader, const char 
                                const mam_floorplan *floorplan, mam_unit_list observed, mam_unit_list heated,
                                double *matrix) {
   parser from = {.reader = reader, .floorplan = floorplan};
-  MAM_TRY(mam_name_index_create(ctx, floorplan->count, floorplan->names, &from.names));
-  MAM_TRY(create_axis(ctx, floorplan->count, "row", observed, &from.rows));
-  MAM_TRY(create_axis(ctx, floorplan->count, "column", heated, &from.cols));
+  MAM_TRY(create_axis(ctx, floorplan, "row", observed, &from.rows));
+  MAM_TRY(create_axis(ctx, floorplan, "column", heated, &from.cols));
   char *line;
   MAM_TRY(mam_table_line(reader, &line));
   MAM_CHECK(ctx, line, MAM_ERROR_INPUT,

@@ -11,7 +11,8 @@ typedef struct axis {
 } axis;
 
 static bool same_size(const mam_floorplan *plan, size_t a, size_t b) {
-  return fabs(plan->units[a].width - plan->units[b].width) <= plan->slack &&
+  return !plan->units[a].passive && !plan->units[b].passive &&
+         fabs(plan->units[a].width - plan->units[b].width) <= plan->slack &&
          fabs(plan->units[a].height - plan->units[b].height) <= plan->slack;
 }
 
@@ -21,7 +22,7 @@ static mam_status commonest_size(mam_context *ctx, const mam_floorplan *plan, si
   for (size_t i = 0; i < plan->count && 2 * most <= plan->count; i++) {
     size_t alike = 0;
     for (size_t j = 0; j < plan->count; j++) alike += same_size(plan, i, j);
-    if (alike == most && !same_size(plan, i, *example)) rival = i;
+    if (alike == most && alike > 0 && !same_size(plan, i, *example)) rival = i;
     if (alike > most) most = alike, *example = i, rival = plan->count;
   }
   MAM_CHECK(ctx, rival == plan->count, MAM_ERROR_INPUT,
@@ -37,14 +38,38 @@ static mam_status choose_cores(mam_context *ctx, const mam_floorplan *plan, cons
   for (size_t i = 0; i < plan->count; i++) {
     if (pattern ? fnmatch(pattern, plan->names[i], FNM_CASEFOLD) != 0 : !same_size(plan, i, example))
       continue;
+    if (plan->units[i].passive) continue;
     mesh->units[mesh->count++] = i;
+    MAM_CHECK(ctx, plan->units[i].layer == plan->units[mesh->units[0]].layer, MAM_ERROR_INPUT,
+              "%s: not a mesh: %.80s and %.80s lie in different layers, which mcsoc takes as thermal.layers",
+              plan->path, plan->names[mesh->units[0]], plan->names[i]);
     MAM_CHECK(ctx, !pattern || same_size(plan, i, mesh->units[0]), MAM_ERROR_INPUT,
               "%s:%zu: not a mesh: %.80s differs in size from %.80s", plan->path, plan->units[i].line,
               plan->names[i], plan->names[mesh->units[0]]);
   }
   MAM_CHECK(ctx, mesh->count > 0, MAM_ERROR_INPUT,
-            "%s: no unit's name matches \"%s\"; the first is \"%.80s\"", plan->path, pattern, plan->names[0]);
+            "%s: no unit's name matches \"%s\"; the first is \"%.80s\"", plan->path, pattern ? pattern : "*",
+            plan->names[0]);
   return MAM_OK;
+}
+
+// Memory controllers or cache slices may outnumber the cores.
+static mam_status warn_of_rivals(mam_context *ctx, const mam_floorplan *plan, const mam_mesh *mesh) {
+  const size_t first = mesh->units[0];
+  const double area = (double)mesh->count * plan->units[first].width * plan->units[first].height;
+  for (size_t i = 0; i < plan->count; i++) {
+    if (same_size(plan, i, first)) continue;
+    size_t alike = 0;
+    for (size_t j = 0; j < plan->count; j++) alike += same_size(plan, i, j);
+    if (alike < 2 || (double)alike * plan->units[i].width * plan->units[i].height < area / 2) continue;
+    mam_warn(
+        ctx,
+        "%s: taking the %zu units of the size of %.80s for the cores, and not the %zu like %.80s; --cores "
+        "names them",
+        plan->path, mesh->count, plan->names[first], alike, plan->names[i]);
+    break;
+  }
+  return mam_poll(ctx);
 }
 
 // The pitch is the least distance between two lines of cores, refined over the whole span.
@@ -114,5 +139,5 @@ mam_status mam_mesh_recognise(mam_context *ctx, const mam_floorplan *floorplan, 
   MAM_CHECK(ctx, cores || mesh->count == floorplan->count || share >= 0.25, MAM_ERROR_INPUT,
             "%s: not a mesh: the commonest size, that of %.80s, covers only %.2g%% of the die",
             floorplan->path, floorplan->names[mesh->units[0]], 100 * share);
-  return MAM_OK;
+  return cores ? MAM_OK : warn_of_rivals(ctx, floorplan, mesh);
 }

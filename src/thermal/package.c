@@ -37,24 +37,24 @@ static const setting settings[] = {
 static const char *const material_settings[MAM_LAYERS] = {"material_chip", "material_interface",
                                                           "material_spreader", "material_sink"};
 
-// Near room temperature, in the units of mam_layer.
-static const struct material {
-  const char *name;
-  double conductivity, heat_capacity;
-} materials[] = {{"silicon", 130, 1.6303e6},
-                 {"copper", 400, 3.55e6},
-                 {"aluminum", 237, 2.42e6},
-                 {"aluminium", 237, 2.42e6}};
-
-// Switches for physics that the network lacks.
-static const char unsupported[] = " model_secondary leakage_used package_model_used block_omit_lateral "
-                                  "grid_layer_file use_microfluidic_cooling detailed_3D ";
+// Switches for what the network lacks.
+static const struct lack {
+  const char *name, *reason;
+} lacks[] = {
+    {"model_secondary", "the RC model lacks the secondary heat path, through the board"},
+    {"use_microfluidic_cooling", "the RC model lacks microfluidic cooling"},
+    {"leakage_used", "the RC model lacks HotSpot's leakage loop; mcsoc has thermal.leakage"},
+    {"package_model_used", "the RC model lacks the model of fins and fan; give -r_convec"},
+    {"block_omit_lateral", "heat always flows along a lone die"},
+    {"grid_layer_file", "a stack is named by thermal.layers"},
+    {"detailed_3D", "a unit's own material always counts; see also thermal.as_detailed_3d"},
+};
 
 // Settings of those switches, of HotSpot's own runs and of its floorplanner.
 static const char irrelevant[] =
     " r_convec_sec c_convec_sec n_metal t_metal t_c4 s_c4 n_c4 s_sub t_sub s_solder t_solder s_pcb t_pcb "
     "init_file init_temp steady_file base_proc_freq dtm_used thermal_threshold model_type leakage_mode "
-    "package_config_file materials_file grid_rows grid_cols grid_steady_file grid_transient_file "
+    "package_config_file grid_rows grid_cols grid_steady_file grid_transient_file "
     "grid_map_mode pumping_pressure pump_internal_res inlet_temperature coolant_material coolant_capac "
     "coolant_res coolant_visc wall_material wall_capac wall_res htc wrap_l2 l2_label model_rim rim_thickness "
     "compact_ratio n_orients P0 Davg Kmoves Rcool Rreject Nmax lambdaA lambdaT lambdaW ";
@@ -65,7 +65,9 @@ typedef struct parser {
   const char *path;
   mam_package *package;
   size_t lines[MAM_COUNT(settings)]; // where each was set
-  const struct material *materials[MAM_LAYERS];
+  mam_materials *materials;
+  char *material_names[MAM_LAYERS];
+  size_t material_lines[MAM_LAYERS];
   size_t understood;
 } parser;
 
@@ -100,18 +102,21 @@ static mam_status set_number(parser *from, size_t index, const char *text) {
 }
 
 static mam_status set_material(parser *from, size_t layer, const char *name) {
-  const char *key = material_settings[layer], *part = strchr(key, '_');
-  const struct material *found = NULL;
-  for (size_t i = 0; i < MAM_COUNT(materials); i++)
-    if (mam_text_same(name, materials[i].name)) found = &materials[i];
-  MAM_READER_CHECK(from->reader, found,
-                   "-%s is \"%.40s\"; expected silicon, copper or aluminum, or else give -k%s and -p%s", key,
-                   name, part, part);
-  mam_warn(from->ctx, "%s:%zu: taking %s as %g W/(m K) and %g J/(m^3 K); a materials file is not read",
-           from->path, mam_reader_line(from->reader), found->name, found->conductivity, found->heat_capacity);
-  from->materials[layer] = found;
+  from->material_lines[layer] = mam_reader_line(from->reader);
   from->understood++;
-  return MAM_OK;
+  return mam_text_copy(from->ctx, name, strlen(name), &from->material_names[layer]);
+}
+
+static mam_status read_materials(parser *from, const char *written) {
+  if (from->materials->path) return MAM_OK;
+  const char *path;
+  bool moved;
+  MAM_TRY(mam_table_locate(from->ctx, from->path, written, &path, &moved));
+  const size_t line = mam_reader_line(from->reader);
+  if (!path) mam_warn(from->ctx, "%s:%zu: cannot find %.200s beside this file", from->path, line, written);
+  else if (moved) mam_warn(from->ctx, "%s:%zu: taking %s for %.200s", from->path, line, path, written);
+  from->understood += path != NULL;
+  return path ? mam_materials_read(from->ctx, path, from->materials) : MAM_OK;
 }
 
 static mam_status apply(parser *from, const char *name, const char *value) {
@@ -123,10 +128,14 @@ static mam_status apply(parser *from, const char *name, const char *value) {
   const bool off = strcmp(value, "0") == 0 || strcmp(value, "(null)") == 0 || mam_text_same(value, "off");
   for (size_t layer = 0; layer < MAM_LAYERS; layer++)
     if (mam_text_same(name, material_settings[layer])) return off ? MAM_OK : set_material(from, layer, value);
+  if (mam_text_same(name, "materials_file")) return off ? MAM_OK : read_materials(from, value);
   const size_t line = mam_reader_line(from->reader);
-  if (listed(unsupported, name)) {
-    if (!off) mam_warn(from->ctx, "%s:%zu: -%s has no effect: the RC model lacks it", from->path, line, name);
-  } else if (!listed(irrelevant, name)) {
+  for (const struct lack *lack = lacks; lack < lacks + MAM_COUNT(lacks); lack++) {
+    if (!mam_text_same(name, lack->name)) continue;
+    if (!off) mam_warn(from->ctx, "%s:%zu: -%s has no effect: %s", from->path, line, name, lack->reason);
+    return MAM_OK;
+  }
+  if (!listed(irrelevant, name)) {
     MAM_READER_CHECK(from->reader, !nearest.close, "unknown setting -%.80s; did you mean -%s?", name,
                      nearest.best);
     mam_warn(from->ctx, "%s:%zu: the unknown setting -%.80s has no effect", from->path, line, name);
@@ -134,8 +143,9 @@ static mam_status apply(parser *from, const char *name, const char *value) {
   return MAM_OK;
 }
 
-mam_status mam_package_parse(mam_context *ctx, mam_reader *reader, const char *path, mam_package *package) {
-  parser from = {.ctx = ctx, .reader = reader, .path = path, .package = package};
+mam_status mam_package_parse(mam_context *ctx, mam_reader *reader, const char *path, mam_materials *materials,
+                             mam_package *package) {
+  parser from = {.ctx = ctx, .reader = reader, .path = path, .package = package, .materials = materials};
   *package = mam_package_default();
   for (;;) {
     char *line, *cells[2];
@@ -153,15 +163,19 @@ mam_status mam_package_parse(mam_context *ctx, mam_reader *reader, const char *p
             "%s: nothing here describes a package; expected lines such as `-r_convec 0.1`", path);
   // As in HotSpot, a material overrides the numbers wherever it stands.
   for (size_t layer = 0; layer < MAM_LAYERS; layer++) {
-    if (!from.materials[layer]) continue;
-    package->layers[layer].conductivity = from.materials[layer]->conductivity;
-    package->layers[layer].heat_capacity = from.materials[layer]->heat_capacity;
+    if (!from.material_names[layer]) continue;
+    mam_material material;
+    MAM_TRY(mam_materials_find(ctx, materials, from.material_names[layer], path, from.material_lines[layer],
+                               &material));
+    package->layers[layer].conductivity = material.conductivity;
+    package->layers[layer].heat_capacity = material.heat_capacity;
   }
   return MAM_OK;
 }
 
-mam_status mam_package_read(mam_context *ctx, const char *path, mam_package *package) {
+mam_status mam_package_read(mam_context *ctx, const char *path, mam_materials *materials,
+                            mam_package *package) {
   mam_reader *reader;
   MAM_TRY(mam_reader_open(ctx, path, &reader));
-  return mam_package_parse(ctx, reader, path, package);
+  return mam_package_parse(ctx, reader, path, materials, package);
 }

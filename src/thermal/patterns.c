@@ -2,11 +2,13 @@
 
 #include "base/text.h"
 #include "numerics/random.h"
+#include "thermal/levels.h"
+#include "thermal/table.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { RANDOM_POINTS = 20000, FEWEST_PATTERNS = 16, MOST_PATTERNS = 1000, QUICK_MODES = 600 };
+enum { RANDOM_POINTS = 20000, FEWEST_PATTERNS = 16, MOST_PATTERNS = 1000 };
 
 static mam_status open_matched(mam_context *ctx, const mam_floorplan *plan, const char *path,
                                mam_trace_kind kind, mam_trace **trace) {
@@ -15,7 +17,7 @@ static mam_status open_matched(mam_context *ctx, const mam_floorplan *plan, cons
   MAM_TRY(mam_trace_attach(ctx, reader, path, kind, trace));
   MAM_CHECK(ctx, mam_reader_progress(reader) >= 0, MAM_ERROR_INPUT,
             "%s: a fit reads its traces more than once, so give a file and not a pipe", path);
-  return mam_trace_match(ctx, *trace, plan->count, plan->names, plan->path);
+  return mam_trace_match_units(ctx, *trace, plan, NULL);
 }
 
 static mam_status next_row(mam_context *ctx, mam_trace *trace, const double **row) {
@@ -27,15 +29,31 @@ mam_status mam_patterns_find_range(mam_context *ctx, mam_patterns *patterns) {
   if (!isnan(patterns->on) && !isnan(patterns->off)) return MAM_OK;
   mam_trace *powers;
   MAM_TRY(open_matched(ctx, patterns->floorplan, patterns->powers, MAM_TRACE_POWER, &powers));
-  double lowest = INFINITY, highest = 0;
+  mam_levels *levels;
+  MAM_TRY(mam_levels_create(ctx, &levels));
   for (;;) {
     const double *power;
     MAM_TRY(next_row(ctx, powers, &power));
     if (!power) break;
-    for (size_t core = 0; core < patterns->mesh.count; core++) {
-      lowest = fmin(lowest, power[patterns->mesh.units[core]]);
-      highest = fmax(highest, power[patterns->mesh.units[core]]);
-    }
+    for (size_t core = 0; core < patterns->mesh.count; core++)
+      mam_levels_add(levels, power[patterns->mesh.units[core]]);
+  }
+  // What happens in every other row is no spike, though one core in hundreds may do it.
+  const size_t rare = patterns->mesh.count * powers->rows / 100;
+  const mam_usual_range usual = mam_levels_range(levels, rare < powers->rows / 2 ? rare : powers->rows / 2);
+  const double lowest = usual.low, highest = usual.high;
+  if (isnan(patterns->on) && usual.above > 0) {
+    patterns->ceiling = highest;
+    mam_warn(
+        ctx,
+        "%s: leaving out %zu spike%s of up to %g W, and taking %g W as the working power; --on overrides",
+        patterns->powers, usual.above, usual.above == 1 ? "" : "s", usual.highest, highest);
+  }
+  if (isnan(patterns->off) && usual.below > 0) {
+    patterns->floor = lowest;
+    mam_warn(ctx,
+             "%s: leaving out %zu dip%s down to %g W, and taking %g W as the idle power; --off overrides",
+             patterns->powers, usual.below, usual.below == 1 ? "" : "s", usual.lowest, lowest);
   }
   if (isnan(patterns->on)) patterns->on = highest;
   if (isnan(patterns->off)) patterns->off = lowest;
@@ -43,6 +61,14 @@ mam_status mam_patterns_find_range(mam_context *ctx, mam_patterns *patterns) {
             "%s: every core draws %g W throughout; a fit needs some that work and some that idle",
             patterns->powers, lowest);
   return MAM_OK;
+}
+
+static bool has_spike(const mam_patterns *patterns, const double *power) {
+  for (size_t core = 0; core < patterns->mesh.count; core++) {
+    const double watts = power[patterns->mesh.units[core]];
+    if (watts < patterns->floor || watts > patterns->ceiling) return true;
+  }
+  return false;
 }
 
 static mam_status visit_traces(mam_context *ctx, const mam_patterns *patterns, mam_trace *powers,
@@ -57,7 +83,7 @@ static mam_status visit_traces(mam_context *ctx, const mam_patterns *patterns, m
     const mam_trace *longer = power ? powers : temperatures, *shorter = power ? temperatures : powers;
     MAM_READER_CHECK(longer->reader, power && kelvin, "this is row %zu, but %s has only %zu", longer->rows,
                      shorter->path, shorter->rows);
-    visit(data, power, kelvin);
+    if (!has_spike(patterns, power)) visit(data, power, kelvin);
   }
 }
 
@@ -80,20 +106,19 @@ static mam_status visit_mean(mam_context *ctx, const mam_patterns *patterns, mam
 
 static mam_status visit_modelled(mam_context *ctx, const mam_patterns *patterns, mam_trace *powers,
                                  mam_pattern_visitor *visit, void *data) {
-  double *kelvin;
-  mam_transient *modes = NULL;
-  MAM_ALLOC(ctx, kelvin, powers->count);
-  for (;;) {
+  const size_t units = powers->count;
+  double *batch, *kelvin;
+  MAM_ALLOC(ctx, batch, MAM_CHOLESKY_BLOCK * units);
+  MAM_ALLOC(ctx, kelvin, MAM_CHOLESKY_BLOCK * units);
+  for (size_t rows = 0;;) {
     const double *power;
     MAM_TRY(next_row(ctx, powers, &power));
+    if (power && !has_spike(patterns, power)) memcpy(batch + rows++ * units, power, units * sizeof *power);
+    if (power && rows < MAM_CHOLESKY_BLOCK) continue;
+    MAM_TRY(mam_network_steady(ctx, patterns->network, patterns->factors, rows, batch, kelvin));
+    for (size_t row = 0; row < rows; row++) visit(data, batch + row * units, kelvin + row * units);
     if (!power) return MAM_OK;
-    // A long trace repays the modes, with which a steady state is one matrix product.
-    if (powers->rows == (patterns->network->nodes < QUICK_MODES ? 1000 : 20000) &&
-        patterns->network->nodes <= MAM_MAX_TRANSIENT_NODES)
-      MAM_TRY(mam_transient_create(ctx, patterns->network, INFINITY, &modes));
-    if (modes) mam_transient_advance(modes, 1, power, kelvin);
-    if (!modes) MAM_TRY(mam_network_steady(ctx, patterns->network, patterns->factors, 1, power, kelvin));
-    visit(data, power, kelvin);
+    rows = 0;
   }
 }
 
@@ -101,7 +126,8 @@ static mam_status visit_modelled(mam_context *ctx, const mam_patterns *patterns,
 static void spread_uncore(const mam_patterns *patterns, double *power) {
   const mam_floorplan *plan = patterns->floorplan;
   double area = 0;
-  for (size_t i = 0; i < plan->count; i++) power[i] = plan->units[i].width * plan->units[i].height;
+  for (size_t i = 0; i < plan->count; i++)
+    power[i] = plan->units[i].passive ? 0 : plan->units[i].width * plan->units[i].height;
   for (size_t core = 0; core < patterns->mesh.count; core++) power[patterns->mesh.units[core]] = 0;
   for (size_t i = 0; i < plan->count; i++) area += power[i];
   for (size_t i = 0; i < plan->count && area > 0; i++) power[i] *= patterns->uncore / area;
@@ -137,7 +163,7 @@ mam_status mam_patterns_visit(mam_context *ctx, const mam_patterns *patterns, ma
   mam_trace *powers;
   MAM_TRY(open_matched(ctx, patterns->floorplan, patterns->powers, MAM_TRACE_POWER, &powers));
   if (!patterns->temperatures) return visit_modelled(ctx, patterns, powers, visit, data);
-  const char *extension = strrchr(patterns->temperatures, '.');
-  if (extension && mam_text_same(extension, ".steady")) return visit_mean(ctx, patterns, powers, visit, data);
+  if (mam_table_has_extension(patterns->temperatures, ".steady"))
+    return visit_mean(ctx, patterns, powers, visit, data);
   return visit_traces(ctx, patterns, powers, visit, data);
 }

@@ -11,6 +11,37 @@ size_t mam_table_cells(char *line, char separator, size_t room, char **cells);
 // True if the cell is one finite number, with a decimal point or a decimal comma.
 bool mam_table_number(const char *cell, double *value);
 
+// True if the path ends in `extension`, in any letter case.
+bool mam_table_has_extension(const char *path, const char *extension);
+
+// ---- Files of one value a line
+
+typedef struct mam_quantity {
+  const char *title; // "the thickness"
+  double low, high;
+  const char *unit;
+} mam_quantity;
+
+extern const mam_quantity mam_conductivity, mam_resistivity, mam_heat_capacity;
+
+// The next line's value, without a spreadsheet's quotes and empty cells; NULL after the last.
+mam_status mam_table_next_value(mam_reader *reader, char **value);
+// Likewise, but the end of the file is an error that says what was `expected`.
+mam_status mam_table_required(mam_reader *reader, const char *expected, char **value);
+// Refuses, on the reader's line, text that is not a number in the quantity's range.
+mam_status mam_table_convert(const mam_reader *reader, const char *text, const mam_quantity *quantity,
+                             double *number);
+// The next line's value, as such a number.
+mam_status mam_table_quantity(mam_reader *reader, const mam_quantity *quantity, double *number);
+
+// Finds the plain file that the file `from` names as `written`; `found` is NULL if there is none. HotSpot
+// takes names from the folder in which it runs, which is unknown here. So the name is tried from the folder
+// of `from`, and then, with `moved` set, less its leading folders one by one, and from the two folders above.
+mam_status mam_table_locate(mam_context *ctx, const char *from, const char *written, const char **found,
+                            bool *moved);
+
+// ---- Names
+
 // Finds names in any letter case, as HotSpot does.
 typedef struct mam_name_index {
   size_t count;

@@ -3,7 +3,7 @@
 #include "base/fields.h"
 #include "base/text.h"
 #include "base/units.h"
-#include "thermal/table.h"
+#include "thermal/names.h"
 
 #include <math.h>
 #include <string.h>
@@ -20,9 +20,11 @@ typedef struct range {
 struct mam_trace_columns {
   range range;
   char separator;
+  size_t count;
+  char **titles;
   char **cells;   // of the present line
   size_t *places; // [column]: where its value goes in a row
-  double *row;
+  double *row;    // with a last place for the units that have no area
 };
 
 static range range_of(mam_trace_kind kind) {
@@ -74,7 +76,7 @@ static mam_status parse_value(mam_context *ctx, const mam_reader *reader, const 
 
 // ---- Traces
 
-static mam_status check_header(mam_context *ctx, const mam_trace *trace) {
+static mam_status check_header(const mam_trace *trace) {
   size_t numbers = 0;
   for (size_t i = 0; i < trace->count; i++) {
     double ignored;
@@ -86,11 +88,6 @@ static mam_status check_header(mam_context *ctx, const mam_trace *trace) {
   }
   MAM_READER_CHECK(trace->reader, numbers < trace->count,
                    "expected a header of unit names, but found numbers");
-  mam_name_index index;
-  MAM_TRY(mam_name_index_create(ctx, trace->count, trace->names, &index));
-  const size_t repeat = mam_name_index_repeat(&index);
-  MAM_READER_CHECK(trace->reader, repeat == trace->count, "a second column is named \"%.80s\"",
-                   trace->names[repeat]);
   return MAM_OK;
 }
 
@@ -107,12 +104,13 @@ mam_status mam_trace_attach(mam_context *ctx, mam_reader *reader, const char *pa
                    MAM_MAX_UNITS);
   struct mam_trace_columns *columns;
   MAM_ALLOC(ctx, columns, 1);
-  *columns = (struct mam_trace_columns){.range = range_of(kind), .separator = separator};
+  *columns = (struct mam_trace_columns){.range = range_of(kind), .separator = separator, .count = count};
   MAM_ALLOC(ctx, columns->cells, count);
   MAM_ALLOC(ctx, columns->places, count);
   MAM_ALLOC(ctx, columns->row, count);
   MAM_ALLOC(ctx, names, count);
   mam_table_cells(header, separator, count, names);
+  columns->titles = names;
   for (size_t i = 0; i < count; i++) columns->places[i] = i;
   MAM_ALLOC(ctx, *trace, 1);
   **trace = (mam_trace){.path = path,
@@ -120,7 +118,7 @@ mam_status mam_trace_attach(mam_context *ctx, mam_reader *reader, const char *pa
                         .names = (const char *const *)names,
                         .reader = reader,
                         .columns = columns};
-  return check_header(ctx, *trace);
+  return check_header(*trace);
 }
 
 mam_status mam_trace_open(mam_context *ctx, const char *path, mam_trace_kind kind, mam_trace **trace) {
@@ -129,21 +127,35 @@ mam_status mam_trace_open(mam_context *ctx, const char *path, mam_trace_kind kin
   return mam_trace_attach(ctx, reader, path, kind, trace);
 }
 
+static mam_status match(mam_context *ctx, mam_trace *trace, const mam_roll *roll, const bool *optional) {
+  struct mam_trace_columns *columns = trace->columns;
+  for (size_t column = 0; column < columns->count; column++)
+    MAM_TRY(mam_roll_call(roll, trace->reader, "column", columns->titles[column], &columns->places[column]));
+  trace->count = roll->index.count;
+  trace->names = roll->index.names;
+  trace->present = roll->called;
+  MAM_ALLOC(ctx, columns->row, trace->count + 1);
+  for (size_t i = 0; i < trace->count; i++) {
+    const bool excused = (roll->floorplan && roll->floorplan->units[i].passive) || (optional && optional[i]);
+    MAM_READER_CHECK(trace->reader, roll->called[i] || excused, "no column for the unit \"%.80s\" of %s",
+                     trace->names[i], roll->source);
+    if (columns->range.kind >= MAM_TRACE_TEMPERATURE) columns->row[i] = NAN;
+  }
+  return MAM_OK;
+}
+
 mam_status mam_trace_match(mam_context *ctx, mam_trace *trace, size_t count, const char *const *names,
                            const char *source) {
-  mam_name_index wanted, present;
-  MAM_TRY(mam_name_index_create(ctx, count, names, &wanted));
-  MAM_TRY(mam_name_index_create(ctx, trace->count, trace->names, &present));
-  for (size_t column = 0; column < trace->count; column++) {
-    size_t *place = &trace->columns->places[column];
-    MAM_TRY(mam_name_index_require(&wanted, trace->reader, trace->names[*place], source, place));
-  }
-  for (size_t i = 0; i < count; i++)
-    MAM_READER_CHECK(trace->reader, mam_name_index_find(&present, names[i]) < trace->count,
-                     "no column for the unit \"%.80s\" of %s", names[i], source);
-  MAM_READER_CHECK(trace->reader, count == trace->count, "%s names a unit twice", source);
-  trace->names = names;
-  return MAM_OK;
+  mam_roll roll;
+  MAM_TRY(mam_roll_of_names(ctx, count, names, source, &roll));
+  return match(ctx, trace, &roll, NULL);
+}
+
+mam_status mam_trace_match_units(mam_context *ctx, mam_trace *trace, const mam_floorplan *floorplan,
+                                 const bool *optional) {
+  mam_roll roll;
+  MAM_TRY(mam_roll_of_units(ctx, floorplan, &roll));
+  return match(ctx, trace, &roll, optional);
 }
 
 static const char *skip_blanks(const char *text) {
@@ -156,10 +168,11 @@ static bool scan_row(const mam_trace *trace, const char *line) {
   const struct mam_trace_columns *columns = trace->columns;
   const range allowed = columns->range;
   const char *rest = skip_blanks(line);
-  for (size_t column = 0; column < trace->count; column++) {
+  for (size_t column = 0; column < columns->count; column++) {
     double value;
     const char *end = mam_scan_number(rest, &value);
     if (!end || value < allowed.low || value > allowed.high) return false;
+    if (columns->places[column] == trace->count && value != 0) return false;
     columns->row[columns->places[column]] = value + allowed.offset;
     if (*end && *end != columns->separator && !(*end == '\t' && columns->separator == ' ')) return false;
     rest = *end ? skip_blanks(end + 1) : end;
@@ -169,13 +182,18 @@ static bool scan_row(const mam_trace *trace, const char *line) {
 
 static mam_status parse_row(mam_context *ctx, mam_trace *trace, char *line) {
   struct mam_trace_columns *columns = trace->columns;
-  const size_t count = mam_table_cells(line, columns->separator, trace->count, columns->cells);
-  MAM_READER_CHECK(trace->reader, count == trace->count, "found %zu value%s, but the header names %zu unit%s",
-                   count, count == 1 ? "" : "s", trace->count, trace->count == 1 ? "" : "s");
+  const size_t count = mam_table_cells(line, columns->separator, columns->count, columns->cells);
+  MAM_READER_CHECK(trace->reader, count == columns->count,
+                   "found %zu value%s, but the header names %zu unit%s", count, count == 1 ? "" : "s",
+                   columns->count, columns->count == 1 ? "" : "s");
   for (size_t column = 0; column < count; column++) {
-    const size_t place = columns->places[column];
-    MAM_TRY(parse_value(ctx, trace->reader, trace->path, trace->names[place], columns->cells[column],
-                        &columns->range, &columns->row[place]));
+    const bool empty = columns->places[column] == trace->count;
+    if (empty && columns->range.kind != MAM_TRACE_POWER) continue;
+    double *value = &columns->row[columns->places[column]];
+    MAM_TRY(parse_value(ctx, trace->reader, trace->path, columns->titles[column], columns->cells[column],
+                        &columns->range, value));
+    MAM_READER_CHECK(trace->reader, !empty || *value == 0,
+                     "%.80s draws %g W, but has no area in the floorplan", columns->titles[column], *value);
   }
   return MAM_OK;
 }
@@ -194,63 +212,122 @@ mam_status mam_trace_next(mam_context *ctx, mam_trace *trace, const double **row
 
 // ---- Steady states
 
-static bool is_package_node(const char *name) {
-  static const char *const prefixes[] = {"iface_", "hsp_", "hsink_", "inode_"};
-  for (size_t i = 0; i < MAM_COUNT(prefixes); i++)
-    if (strncmp(name, prefixes[i], strlen(prefixes[i])) == 0) return true;
-  return false;
+// HotSpot names a node of the package by a prefix and a unit. These are the layers of -model_secondary.
+static const char *const package_prefixes[] = {"iface_", "hsp_", "hsink_", "inode_", NULL};
+static const char *const secondary_prefixes[] = {"metal_", "c4_", "sub_", "solder_", "pcb_", NULL};
+
+// With -model_secondary, HotSpot counts the board, the solder and the substrate among the layers of a stack.
+enum { SECONDARY_LAYERS = 3 };
+
+// The rest of the name; NULL if it has none of the prefixes.
+static const char *after_prefix(const char *const *prefixes, const char *name) {
+  for (; *prefixes; prefixes++)
+    if (strncmp(name, *prefixes, strlen(*prefixes)) == 0) return name + strlen(*prefixes);
+  return NULL;
 }
 
-// `units` is NULL where there is no floorplan.
-static mam_status read_steady_lines(mam_context *ctx, mam_reader *reader, const char *path, range allowed,
-                                    const mam_name_index *units, const char *source, mam_steady *steady) {
-  const char **names = NULL;
-  double *kelvin = NULL;
-  size_t count = 0, name_room = 0, value_room = 0, place;
-  for (;;) {
-    char *line, *cells[2], *name;
-    MAM_TRY(mam_table_line(reader, &line));
-    if (!line) break;
-    const size_t found = mam_table_cells(line, mam_fields_separator(line), MAM_COUNT(cells), cells);
-    MAM_READER_CHECK(reader, found == 2 && *cells[0], "found %zu value%s; expected `name temperature`", found,
-                     found == 1 ? "" : "s");
-    if (is_package_node(cells[0]) && !(units && mam_name_index_find(units, cells[0]) < units->count))
-      continue;
-    if (units) MAM_TRY(mam_name_index_require(units, reader, cells[0], source, &place));
-    MAM_READER_CHECK(reader, count < MAM_MAX_UNITS, "there may be at most %d units", MAM_MAX_UNITS);
-    MAM_RESERVE(ctx, names, count + 1, name_room);
-    MAM_RESERVE(ctx, kelvin, count + 1, value_room);
-    MAM_TRY(parse_value(ctx, reader, path, cells[0], cells[1], &allowed, &kelvin[count]));
-    MAM_TRY(mam_text_copy(ctx, cells[0], strlen(cells[0]), &name));
-    names[count++] = name;
+// `*name` is NULL after the last line.
+static mam_status next_pair(mam_reader *reader, char **name, char **value) {
+  char *line, *cells[2];
+  *name = NULL;
+  MAM_TRY(mam_table_line(reader, &line));
+  if (!line) return MAM_OK;
+  const size_t found = mam_table_cells(line, mam_fields_separator(line), MAM_COUNT(cells), cells);
+  MAM_READER_CHECK(reader, found == 2 && *cells[0], "found %zu value%s; expected `name temperature`", found,
+                   found == 1 ? "" : "s");
+  *name = cells[0], *value = cells[1];
+  return MAM_OK;
+}
+
+static mam_status read_known_units(mam_context *ctx, mam_reader *reader, const char *path, range allowed,
+                                   const mam_floorplan *plan, mam_steady *steady) {
+  mam_roll roll;
+  double *kelvin;
+  MAM_TRY(mam_roll_of_units(ctx, plan, &roll));
+  MAM_ALLOC(ctx, kelvin, plan->count);
+  for (bool secondary = false;;) {
+    char *written, *value;
+    MAM_TRY(next_pair(reader, &written, &value));
+    if (!written) break;
+    size_t unit, layer = 0;
+    const char *name = written, *own = mam_split_layered(name, &layer);
+    if (secondary && own && layer >= SECONDARY_LAYERS)
+      MAM_TRY(mam_text_format(ctx, &name, "layer_%zu_%s", layer - SECONDARY_LAYERS, own));
+    if (mam_roll_find(&roll, name) == plan->count) {
+      secondary |= after_prefix(secondary_prefixes, name) != NULL;
+      if (after_prefix(package_prefixes, name) || after_prefix(secondary_prefixes, name)) continue;
+    }
+    MAM_TRY(mam_roll_call(&roll, reader, "line", name, &unit));
+    if (unit < plan->count) MAM_TRY(parse_value(ctx, reader, path, name, value, &allowed, &kelvin[unit]));
   }
-  MAM_CHECK(ctx, count > 0, MAM_ERROR_INPUT, "%s: no units; expected lines of `name temperature`", path);
+  for (size_t i = 0; i < plan->count; i++) {
+    MAM_CHECK(ctx, roll.called[i] || plan->units[i].passive, MAM_ERROR_INPUT,
+              "%s: no line for the unit \"%.80s\" of %s", path, plan->names[i], plan->path);
+    if (!roll.called[i]) kelvin[i] = NAN;
+  }
+  *steady = (mam_steady){plan->count, plan->names, kelvin};
+  return MAM_OK;
+}
+
+// "c4_0" may well be a core, so a name is of the secondary path only if the board has a node for the same
+// unit, and the rest of the name is a unit's.
+static mam_status is_secondary(mam_context *ctx, const mam_name_index *all, const char *name, bool *found) {
+  const char *unit = after_prefix(secondary_prefixes, name), *board, *layered;
+  *found = false;
+  if (!unit) return MAM_OK;
+  MAM_TRY(mam_text_format(ctx, &board, "pcb_%s", unit));
+  MAM_TRY(mam_text_format(ctx, &layered, "layer_%d_%s", SECONDARY_LAYERS, unit));
+  *found = mam_name_index_find(all, board) < all->count &&
+           (mam_name_index_find(all, unit) < all->count || mam_name_index_find(all, layered) < all->count);
+  return MAM_OK;
+}
+
+static mam_status drop_secondary_path(mam_context *ctx, const char *path, mam_steady *steady) {
+  mam_name_index all;
+  const char **names;
+  double *kelvin;
+  size_t count = 0;
+  MAM_TRY(mam_name_index_create(ctx, steady->count, steady->names, &all));
+  const size_t repeat = mam_name_index_repeat(&all);
+  MAM_CHECK(ctx, repeat == steady->count, MAM_ERROR_INPUT, "%s: a second line is named \"%.80s\"", path,
+            steady->names[repeat]);
+  MAM_ALLOC(ctx, names, steady->count);
+  MAM_ALLOC(ctx, kelvin, steady->count);
+  for (size_t i = 0; i < steady->count; i++) {
+    bool secondary;
+    MAM_TRY(is_secondary(ctx, &all, steady->names[i], &secondary));
+    if (!secondary) names[count] = steady->names[i], kelvin[count++] = steady->kelvin[i];
+  }
   *steady = (mam_steady){count, names, kelvin};
   return MAM_OK;
 }
 
+static mam_status read_any_units(mam_context *ctx, mam_reader *reader, const char *path, range allowed,
+                                 mam_steady *steady) {
+  const char **names = NULL;
+  double *kelvin = NULL;
+  size_t count = 0, name_room = 0, value_room = 0;
+  for (;;) {
+    char *written, *value, *name;
+    MAM_TRY(next_pair(reader, &written, &value));
+    if (!written) break;
+    if (after_prefix(package_prefixes, written)) continue;
+    MAM_READER_CHECK(reader, count < MAM_MAX_UNITS, "there may be at most %d units", MAM_MAX_UNITS);
+    MAM_RESERVE(ctx, names, count + 1, name_room);
+    MAM_RESERVE(ctx, kelvin, count + 1, value_room);
+    MAM_TRY(parse_value(ctx, reader, path, written, value, &allowed, &kelvin[count]));
+    MAM_TRY(mam_text_copy(ctx, written, strlen(written), &name));
+    names[count++] = name;
+  }
+  MAM_CHECK(ctx, count > 0, MAM_ERROR_INPUT, "%s: no units; expected lines of `name temperature`", path);
+  *steady = (mam_steady){count, names, kelvin};
+  return drop_secondary_path(ctx, path, steady);
+}
+
 mam_status mam_steady_parse(mam_context *ctx, mam_reader *reader, const char *path, mam_trace_kind scale,
                             const mam_floorplan *floorplan, mam_steady *steady) {
-  mam_name_index units, present;
-  if (floorplan) MAM_TRY(mam_name_index_create(ctx, floorplan->count, floorplan->names, &units));
-  MAM_TRY(read_steady_lines(ctx, reader, path, range_of(scale), floorplan ? &units : NULL,
-                            floorplan ? floorplan->path : NULL, steady));
-  MAM_TRY(mam_name_index_create(ctx, steady->count, steady->names, &present));
-  const size_t repeat = mam_name_index_repeat(&present);
-  MAM_CHECK(ctx, repeat == steady->count, MAM_ERROR_INPUT, "%s: the unit \"%.80s\" has two lines", path,
-            steady->names[repeat]);
-  if (!floorplan) return MAM_OK;
-
-  double *ordered;
-  MAM_ALLOC(ctx, ordered, floorplan->count);
-  for (size_t i = 0; i < floorplan->count; i++) {
-    const size_t place = mam_name_index_find(&present, floorplan->names[i]);
-    MAM_CHECK(ctx, place < steady->count, MAM_ERROR_INPUT, "%s: no line for the unit \"%.80s\" of %s", path,
-              floorplan->names[i], floorplan->path);
-    ordered[i] = steady->kelvin[place];
-  }
-  *steady = (mam_steady){floorplan->count, floorplan->names, ordered};
-  return MAM_OK;
+  return floorplan ? read_known_units(ctx, reader, path, range_of(scale), floorplan, steady)
+                   : read_any_units(ctx, reader, path, range_of(scale), steady);
 }
 
 mam_status mam_steady_read(mam_context *ctx, const char *path, mam_trace_kind scale,

@@ -22,6 +22,7 @@ typedef struct mam_trace {
   const char *path;
   size_t count;             // of values in a row
   const char *const *names; // of those values
+  const bool *present;      // once matched: whether the file has a column for each
   size_t rows;              // read so far
   mam_reader *reader;       // for mam_reader_progress, and MAM_READER_CHECK on the last row
   struct mam_trace_columns *columns;
@@ -36,6 +37,10 @@ mam_status mam_trace_attach(mam_context *ctx, mam_reader *reader, const char *pa
 // that is none of them, and a name without a column. Call it before the first row.
 mam_status mam_trace_match(mam_context *ctx, mam_trace *trace, size_t count, const char *const *names,
                            const char *source);
+// Likewise for the units of a floorplan, by any of their names (see names.h). A unit needs no column if it is
+// passive or, where `optional` is not NULL, if that says so; its power is then 0, and its temperature NaN.
+mam_status mam_trace_match_units(mam_context *ctx, mam_trace *trace, const mam_floorplan *floorplan,
+                                 const bool *optional);
 // The next row, or NULL after the last; it lasts until the next call. Refuses a trace with no rows.
 mam_status mam_trace_next(mam_context *ctx, mam_trace *trace, const double **row);
 
@@ -46,8 +51,8 @@ typedef struct mam_steady {
   const double *kelvin;
 } mam_steady;
 
-// Leaves out the package's nodes. With a floorplan the units come in its order and must all be there; with
-// NULL they come in the file's.
+// Leaves out the package's nodes. With a floorplan the units come in its order and must all be there, but
+// for passive ones, which are otherwise NaN. With NULL they come in the file's.
 mam_status mam_steady_read(mam_context *ctx, const char *path, mam_trace_kind scale,
                            const mam_floorplan *floorplan, mam_steady *steady);
 // Likewise from an open reader; `path` is for messages.

@@ -5,7 +5,7 @@
 
 static mam_status read_package(mam_context *ctx, mam_reader *reader) {
   mam_package package;
-  MAM_TRY(mam_package_parse(ctx, reader, "input", &package));
+  MAM_TRY(mam_package_parse(ctx, reader, "input", &(mam_materials){0}, &package));
   for (size_t i = 0; i < MAM_LAYERS; i++)
     fuzz_require(package.layers[i].thickness > 0 && package.layers[i].conductivity > 0, "layers conduct");
   return MAM_OK;

@@ -160,7 +160,7 @@ TEST(steady_files_give_the_units_alone) {
   assert_string_equal(steady.names[0], "b");
   const char *const faults[][2] = {{"a 330\nc 330\n", "steady:2: unknown unit"},
                                    {"a 330\n", "no line for"},
-                                   {"a 330\nb 330\na 330", "two lines"}};
+                                   {"a 330\nb 330\na 330", "a second line"}};
   for (size_t i = 0; i < MAM_COUNT(faults); i++)
     assert_refused(
         mam_steady_read(ctx, scratch_file("t.steady", faults[i][0]), MAM_TRACE_KELVIN, plan, &steady),
@@ -173,7 +173,7 @@ TEST(packages_override_the_defaults) {
   ctx->warning[0] = '\0';
   const char *text = "\t-r_convec 0.5 # fanless\n-leakage_used 1\n-grid_rows 64\n-material_sink aluminum\n"
                      "-k_sink 400\n-sampling_intvl 3.333e-06";
-  assert_ok(mam_package_read(ctx, scratch_file("p.config", text), &package));
+  assert_ok(mam_package_read(ctx, scratch_file("p.config", text), &(mam_materials){0}, &package));
   assert_close(package.convection_resistance, 0.5, 0, 0);
   assert_close(package.layers[MAM_SINK].conductivity, 237, 0, 0);
   assert_close(package.interval, 3.333e-6, 0, 0);
@@ -183,10 +183,12 @@ TEST(packages_override_the_defaults) {
                                    {"-ambient 45", "from 200 to 500, in K"},
                                    {"-t_chip", "expected `-name value`"},
                                    {"-k_chip 100\n-k_chip 130", "but 100 on line 1"},
-                                   {"-material_sink gold", "give -k_sink and -p_sink"},
+                                   {"-material_sink gold", "give a materials file"},
                                    {"# empty", "nothing here describes a package"}};
   for (size_t i = 0; i < MAM_COUNT(faults); i++)
-    assert_refused(mam_package_read(ctx, scratch_file("p.config", faults[i][0]), &package), faults[i][1]);
+    assert_refused(
+        mam_package_read(ctx, scratch_file("p.config", faults[i][0]), &(mam_materials){0}, &package),
+        faults[i][1]);
 }
 
 int main(void) {

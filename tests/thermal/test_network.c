@@ -32,7 +32,8 @@ static void settle(chip subject, const double *power, double *kelvin) {
 
 static chip hotspot_chip(const char *floorplan) {
   mam_package package;
-  assert_ok(mam_package_read(test_context(), data_file("hotspot/example.config"), &package));
+  assert_ok(
+      mam_package_read(test_context(), data_file("hotspot/example.config"), &(mam_materials){0}, &package));
   return chip_of(data_file(floorplan), package);
 }
 
@@ -73,7 +74,7 @@ TEST(gcc_matches_hotspot_steady_and_in_its_swings) {
   mam_transient *transient;
   double *theirs = rows_of(ev6, "hotspot/gcc.ttrace", MAM_TRACE_KELVIN, GCC_ROWS);
   double *ours = test_allocate(count, sizeof *ours), *flat = test_allocate(count, sizeof *flat);
-  assert_ok(mam_transient_create(test_context(), ev6.network, 0.01, &transient));
+  assert_ok(mam_transient_create(test_context(), ev6.network, 0.01, 1, &transient));
   mam_transient_settle(transient, mean);
   mam_transient_advance(transient, GCC_ROWS, power, ours);
   const double trace_error = rms_difference(count, ours, theirs);
@@ -115,7 +116,7 @@ TEST(the_package_holds_the_heat_of_its_materials) {
   const double power = 0.1;
   double kelvin;
   mam_transient *transient;
-  assert_ok(mam_transient_create(test_context(), lump.network, 1000 * capacity, &transient));
+  assert_ok(mam_transient_create(test_context(), lump.network, 1000 * capacity, 1, &transient));
   mam_transient_advance(transient, 1, &power, &kelvin);
   assert_close(kelvin - 318.15, 100 * (1 - exp(-1)), 1e-3, 0);
 }
@@ -128,8 +129,8 @@ TEST(steps_of_any_length_follow_one_path) {
   for (size_t i = 0; i < 3 * PARTS; i++) power[i / 3][i % 3] = after[i % 3];
   for (size_t i = 0; i < MAM_COUNT(lengths); i++) {
     mam_transient *one, *many;
-    assert_ok(mam_transient_create(test_context(), subject.network, lengths[i], &one));
-    assert_ok(mam_transient_create(test_context(), subject.network, lengths[i] / PARTS, &many));
+    assert_ok(mam_transient_create(test_context(), subject.network, lengths[i], 1, &one));
+    assert_ok(mam_transient_create(test_context(), subject.network, lengths[i] / PARTS, 1, &many));
     mam_transient_settle(one, before);
     mam_transient_settle(many, before);
     mam_transient_advance(one, 1, after, coarse);

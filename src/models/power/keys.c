@@ -1,6 +1,7 @@
 #include "models/power/keys.h"
 
 #include "reliability/mechanism.h"
+#include "thermal/assembly.h"
 #include "thermal/trace.h"
 
 static const char *const distributions[] = {"exponential", "pareto", NULL};
@@ -80,10 +81,14 @@ const mam_key mam_power_keys[] = {
     {"trace.window", MAM_KEY_NUMBER, "s", "[1e-12, 1e9]",
      .help = "how far DVS looks ahead; without it, one row"},
     {"trace.fixed_power.*", WATTS, .help = "constant power of a floorplan's unit that the trace lacks"},
+    {"trace.passive.[]", MAM_KEY_TEXT,
+     .help = "shell pattern of units that do not wear, such as filler or glue"},
+    {"trace.skip", SECONDS, .help = "length of the warm-up at the start of the trace, which is left out"},
     {"trace.current", MAM_KEY_NUMBER, .range = "[0, 100]", .excludes = "full_power",
      .help = "share of the calibration's current, in a trace of power or temperature; without it, 1"},
     {"trace.full_power", MAM_KEY_NUMBER, "W", "[1e-12, 1e6]",
-     .help = "in a power trace, makes current follow power, and reach the calibration's here"},
+     .help = "in a power trace, makes current follow power; that at which aging.area, or any unit, is "
+             "calibrated"},
     {"trace.voltage", MAM_KEY_NUMBER, .range = "(0, 2]",
      .help = "share of the calibration's voltage, in a trace of power or temperature; without it, 1"},
     {"trace.residue", MAM_KEY_CHOICE, .choices = residues, .fallback = "repeat",
@@ -91,16 +96,13 @@ const mam_key mam_power_keys[] = {
     {"trace.samples", MAM_KEY_COUNT, .range = "[1, 1e7]", .fallback = "500",
      .help = "most moments in the saved series; each is the mean of its rows"},
 
-    {"thermal.floorplan", MAM_KEY_FILE,
-     .help = "HotSpot .flp file: a trace's units then share heat through the RC model"},
-    {"thermal.package", MAM_KEY_FILE, .help = "HotSpot configuration file, for the floorplan"},
-    {"thermal.ambient", MAM_KEY_TEMPERATURE, .unit = "K", .range = "[4, 1000]",
-     .help = "of the air; without it, the package file's or 45 C"},
+    MAM_ASSEMBLY_KEYS(""),
     {"thermal.resistance", MAM_KEY_NUMBER, "K/W", "[0, 1e9]",
      .help = "from each core to the air, if there is no floorplan"},
     {"thermal.time_constant", SECONDS, .help = "of each core's temperature, likewise; without it, 2.5 ms"},
 
     MAM_MECHANISM_KEYS,
+    MAM_AGING_AREA_KEY,
     MAM_SOLVER_KEYS(", since this model solves no differential equation"),
 
     {"optimize.lifetime", MAM_KEY_NUMBER, "year", "[1e-9, 1e12]", .help = "least MTTF of the system",
@@ -119,17 +121,18 @@ mam_status mam_power_refuse_unused(mam_context *ctx, const mam_node *settings) {
   const mam_node *trace = mam_node_find(settings, "trace");
   const bool loads = mam_node_find(trace, "utilization"), watts = mam_node_find(trace, "power");
   const bool steady = mam_node_find(trace, "steady"), kelvin = steady || mam_node_find(trace, "temperature");
-  const bool floorplan = mam_node_find(settings, "thermal.floorplan");
+  const bool floorplan =
+      mam_node_find(settings, "thermal.floorplan") || mam_node_find(settings, "thermal.layers");
   MAM_REQUIRE(ctx, !trace || loads || watts || kelvin, trace, "",
               "name a file as utilization, power, temperature or steady");
   // A path is from the root, or from any core.
   const struct {
     bool unused;
-    const char *reason, *paths[5];
+    const char *reason, *paths[7];
   } rules[] = {
       {!trace,
        "applies only to a trace; the statistical form takes thermal.resistance",
-       {"thermal.floorplan", "thermal.package"}},
+       {"thermal.floorplan", "thermal.layers", "thermal.package", "thermal.materials"}},
       {trace, "applies only to the statistical form", {"simulate.rounds", "optimize"}},
       {trace && !loads, "applies only to a utilization trace", {"cores", "trace.window"}},
       {!loads, "applies only to a utilization trace", {"units", "switch_time"}},
@@ -137,13 +140,18 @@ mam_status mam_power_refuse_unused(mam_context *ctx, const mam_node *settings) {
       {loads, "follows from the cores' levels in a utilization trace", {"trace.current", "trace.voltage"}},
       {loads, "has no use beside trace.utilization, which is the workload", {"workload"}},
       {!kelvin, "applies only to temperatures", {"trace.scale"}},
-      {steady, "has no use with constant temperatures", {"trace.interval", "thermal.package"}},
+      {steady, "has no use with constant temperatures", {"trace.interval", "trace.skip", "thermal.package"}},
       {kelvin,
        "has no use where the temperatures are given",
-       {"trace.fixed_power", "thermal.ambient", "thermal.resistance", "thermal.time_constant"}},
+       {"trace.fixed_power", "thermal.ambient", "thermal.resistance", "thermal.time_constant",
+        "thermal.resolution", "thermal.as_detailed_3d"}},
       {floorplan,
        "follows from thermal.floorplan; leave out one of the two",
        {"thermal.resistance", "thermal.time_constant", "resistance"}},
+      {!floorplan,
+       "needs the areas of a trace's units, from thermal.floorplan or thermal.layers",
+       {"aging.area"}},
+      {!floorplan, "needs thermal.layers", {"thermal.resolution", "thermal.as_detailed_3d"}},
       {!floorplan && !kelvin, "needs thermal.floorplan", {"thermal.package", "trace.fixed_power"}},
   };
   for (size_t i = 0; i < MAM_COUNT(rules); i++)

@@ -5,6 +5,7 @@
 #include "models/power/results.h"
 #include "models/power/trace_aging.h"
 #include "models/power/trace_series.h"
+#include "models/power/units.h"
 
 #include <math.h>
 
@@ -58,7 +59,7 @@ static mam_status read_structure(mam_context *ctx, mam_power *power) {
   size_t left_out = 0, first = 0;
   for (size_t p = 0; p < power->part_count; p++) {
     power->parts[p].spares = power->parts[p].core ? power->parts[p].core->spares : 0;
-    if (!mam_structure_uses(power->structure, p) && left_out++ == 0) first = p;
+    if (!mam_structure_uses(power->structure, p) && !power->parts[p].passive && left_out++ == 0) first = p;
   }
   if (left_out)
     mam_warn(ctx, "%s: leaves out %zu of the %ss, such as %s; their failures do not count",
@@ -98,7 +99,9 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
   if (mam_node_find(settings, "trace")) MAM_TRY(mam_power_trace_create(ctx, settings, power));
   else MAM_TRY(create_statistical(ctx, settings, power));
   if (power->trace) MAM_TRY(mam_power_stream_scan(ctx, power));
+  if (power->trace) MAM_TRY(mam_power_review_filler(ctx, power));
   MAM_TRY(read_structure(ctx, power));
+  if (power->trace) mam_power_warn_of_units(ctx, power);
   MAM_TRY(warn_of_unused_keys(ctx, power));
   MAM_TRY(mam_power_declare_results(ctx, power, record));
   return power->trace ? mam_power_series_declare(ctx, power, record) : MAM_OK;

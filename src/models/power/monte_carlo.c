@@ -79,12 +79,13 @@ static mam_status simulate_core(mam_context *ctx, const mam_power_core *core, si
   return MAM_OK;
 }
 
-static double draw_lifetime(const mam_mechanisms *mechanisms, const double *rates, mam_random *random) {
+static double draw_lifetime(const mam_mechanisms *mechanisms, const mam_power_part *part, const double *rates,
+                            mam_random *random) {
   double first = INFINITY;
   for (size_t m = 0; m < mechanisms->count; m++) {
     const mam_lifetime weibull = mam_lifetime_weibull(mechanisms->items[m].shape);
     const double age = mam_lifetime_draw(&weibull, random);
-    if (rates[m] > 0) first = fmin(first, age / rates[m]);
+    if (rates[m] > 0) first = fmin(first, age / mam_power_scaled_rate(part, &mechanisms->items[m], rates[m]));
   }
   return first;
 }
@@ -101,7 +102,7 @@ static mam_status run_trial(mam_context *ctx, void *opened, mam_random *random, 
     watts += mam_power_drawn(power, p, usage->power);
     self->lifetimes[p] = 0;
     for (size_t copy = 0; copy <= part->spares; copy++)
-      self->lifetimes[p] += draw_lifetime(&power->mechanisms, usage->rates, random);
+      self->lifetimes[p] += draw_lifetime(&power->mechanisms, part, usage->rates, random);
   }
   const double lifetime = mam_structure_lifetime(power->structure, self->lifetimes, NULL);
   if (isfinite(lifetime)) trial->results[0] = lifetime;

@@ -19,15 +19,16 @@ static double norm(double a, double b, double power) {
   return larger * pow(1 + pow(fmin(a, b) / larger, power), 1 / power);
 }
 
-static risks risks_of(const mam_mechanisms *mechanisms, const double *rates) {
+static risks risks_of(const mam_mechanisms *mechanisms, const mam_power_part *part) {
   risks made = {.rate = 1};
   for (size_t m = 0; m < mechanisms->count; m++) {
-    if (rates[m] <= 0) continue;
+    const double rate = mam_power_scaled_rate(part, &mechanisms->items[m], part->usage.rates[m]);
+    if (rate <= 0) continue;
     const double shape = mechanisms->items[m].shape;
     size_t term = 0;
     while (term < made.terms && made.lifetimes[term].shape != shape) term++;
     if (term == made.terms) made.lifetimes[made.terms++] = mam_lifetime_weibull(shape);
-    made.rates[term] = norm(made.rates[term], rates[m], shape);
+    made.rates[term] = norm(made.rates[term], rate, shape);
   }
   return made;
 }
@@ -50,7 +51,7 @@ static double survival_of_part(const void *data, size_t index, double time) {
 }
 
 double mam_power_part_survival(const mam_power *power, const mam_power_part *part, double time) {
-  const risks alone = risks_of(&power->mechanisms, part->usage.rates);
+  const risks alone = risks_of(&power->mechanisms, part);
   return survival_alone(&alone, time);
 }
 
@@ -83,7 +84,7 @@ mam_status mam_power_survival(mam_context *ctx, const mam_power *power, const ma
   MAM_ALLOC(ctx, by_part, power->part_count);
   for (size_t p = 0; p < power->part_count; p++) {
     risks *part = &by_part[p];
-    *part = risks_of(&power->mechanisms, parts[p].usage.rates);
+    *part = risks_of(&power->mechanisms, &parts[p]);
     if (part->terms == 0 || parts[p].spares == 0) continue;
     part->with_spares = parts[p].with_spares;
     if (part->with_spares) part->rate = part->rates[0];
@@ -115,7 +116,7 @@ mam_status mam_power_mttf_under(mam_context *ctx, const mam_power *power, size_t
 // With several shapes, the fitted Weibull has the part's mean, and the slope of its Weibull plot at that
 // time.
 mam_status mam_power_part_fit(mam_context *ctx, const mam_power *power, mam_power_part *part) {
-  const risks alone = risks_of(&power->mechanisms, part->usage.rates);
+  const risks alone = risks_of(&power->mechanisms, part);
   part->shape = alone.terms ? alone.lifetimes[0].shape : power->mechanisms.items[0].shape;
   part->wear_rate = alone.rates[0];
   part->mttf = mam_lifetime_mean(&(mam_lifetime){MAM_WEIBULL, part->shape}) / part->wear_rate;

@@ -8,6 +8,7 @@ mam_status mam_power_name_parts(mam_context *ctx, mam_power *power, size_t count
   MAM_ALLOC(ctx, power->parts, count);
   for (size_t p = 0; p < count; p++)
     power->parts[p] = (mam_power_part){.name = names[p],
+                                       .size = 1,
                                        .usage = {.power = NAN, .asleep = NAN, .penalty = NAN, .delay = NAN},
                                        .mean_kelvin = NAN,
                                        .cycles = NAN};
@@ -24,6 +25,10 @@ mam_status mam_power_check_rates(mam_context *ctx, const mam_power *power, size_
   return MAM_OK;
 }
 
+double mam_power_scaled_rate(const mam_power_part *part, const mam_mechanism *mechanism, double rate) {
+  return part->size == 1 ? rate : rate * pow(part->size, 1 / mechanism->shape);
+}
+
 double mam_power_drawn(const mam_power *power, size_t part, double in_service) {
   const mam_power_core *core = power->parts[part].core;
   if (!core) return in_service;
@@ -38,7 +43,8 @@ mam_power_extremes mam_power_extremes_of(const mam_power *power) {
     const mam_power_usage *usage = &parts[p].usage;
     if (usage->penalty > parts[most.stalled].usage.penalty || !parts[most.stalled].core) most.stalled = p;
     if (usage->delay > parts[most.delayed].usage.delay || !parts[most.delayed].core) most.delayed = p;
-    if (parts[p].peak_kelvin > parts[most.hot].peak_kelvin) most.hot = p;
+    if (parts[p].peak_kelvin > parts[most.hot].peak_kelvin || isnan(parts[most.hot].peak_kelvin))
+      most.hot = p;
   }
   return most;
 }

@@ -14,6 +14,8 @@ typedef struct mam_power_part {
   const char *name;
   const mam_power_core *core; // NULL unless the case describes one
   size_t spares;
+  bool passive;       // it does not wear
+  double size;        // its area over aging.area, or 1; its hazard is in proportion
   double utilization; // at the fastest level, if it has a core
   mam_power_usage usage;
   double peak_kelvin, mean_kelvin, cycles; // the last two of a trace only
@@ -41,6 +43,8 @@ mam_status mam_power_name_parts(mam_context *ctx, mam_power *power, size_t count
 // Fails if a rate has overflowed.
 mam_status mam_power_check_rates(mam_context *ctx, const mam_power *power, size_t part,
                                  const mam_power_usage *usage);
+// One over the Weibull scale of a part of this size, which ages at `rate`.
+double mam_power_scaled_rate(const mam_power_part *part, const mam_mechanism *mechanism, double rate);
 // What the new system draws for a part that uses `in_service` watts when it serves, with its spares.
 double mam_power_drawn(const mam_power *power, size_t part, double in_service);
 // The parts whose figures are the system's.

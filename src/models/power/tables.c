@@ -44,6 +44,7 @@ static json_t *plan_as_json(const mam_power_core *core, const mam_power_plan *pl
 static int shorter_lived(const void *first, const void *second) {
   const mam_power_part *a = *(const mam_power_part *const *)first,
                        *b = *(const mam_power_part *const *)second;
+  if (a->passive != b->passive) return a->passive ? 1 : -1;
   // Lives that differ only by rounding keep the order of the file.
   if ((float)a->mttf != (float)b->mttf) return a->mttf < b->mttf ? -1 : 1;
   return (a > b) - (a < b);
@@ -54,6 +55,7 @@ static const char *chief_cause(const mam_mechanisms *mechanisms, const mam_power
   double most = 0;
   for (size_t m = 0; m < mechanisms->count && isfinite(part->mttf); m++) {
     const mam_lifetime weibull = mam_lifetime_weibull(mechanisms->items[m].shape);
+    // A part's size scales all its hazards alike.
     const double hazard = mam_lifetime_cumulative_hazard(&weibull, part->usage.rates[m] * part->mttf);
     if (hazard > most) cause = mechanisms->items[m].name;
     most = fmax(most, hazard);
@@ -67,7 +69,9 @@ static int wider(int width, const char *name) {
 }
 
 static void print_parts(const mam_power *power, const mam_power_part *const *ranked, mam_buffer *notes) {
-  const size_t listed = power->part_count < MOST_LISTED ? power->part_count : MOST_LISTED;
+  size_t wearing = 0;
+  for (size_t p = 0; p < power->part_count; p++) wearing += !power->parts[p].passive;
+  const size_t listed = wearing < MOST_LISTED ? wearing : MOST_LISTED;
   int width = 4;
   for (size_t i = 0; i < listed; i++) width = wider(width, ranked[i]->name);
   mam_buffer_print(notes, "%-*s  %9s  %9s  %6s%s%s  cause\n", width, power->trace ? "unit" : "core",
@@ -81,8 +85,11 @@ static void print_parts(const mam_power *power, const mam_power_part *const *ran
     if (power->knows_delay) mam_buffer_print(notes, "  %5.1f%%", part->core ? 100 * part->usage.asleep : 0);
     mam_buffer_print(notes, "  %s\n", chief_cause(&power->mechanisms, part));
   }
-  if (listed < power->part_count)
-    mam_buffer_print(notes, "and %zu that last longer, which --json lists\n", power->part_count - listed);
+  if (listed < wearing)
+    mam_buffer_print(notes, "and %zu that last longer, which --json lists\n", wearing - listed);
+  if (wearing < power->part_count)
+    mam_buffer_print(notes, "Passive units (%zu in all, such as %s) do not wear.\n",
+                     power->part_count - wearing, ranked[wearing]->name);
   if (power->trace && ranked[0]->wear_rate > 0)
     mam_buffer_print(notes,
                      "\n%s in a redundancy case:\n"

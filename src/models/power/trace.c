@@ -1,6 +1,7 @@
 #include "models/power/trace.h"
 
-#include "thermal/transient.h"
+#include "models/power/units.h"
+#include "thermal/assembly.h"
 
 #include <fnmatch.h>
 #include <math.h>
@@ -28,13 +29,10 @@ static mam_status read_entry(mam_context *ctx, const mam_node *settings, mam_pow
 }
 
 static mam_status read_die(mam_context *ctx, mam_node *settings, mam_power_trace *trace) {
-  const char *floorplan = mam_node_text(settings, "thermal.floorplan");
-  const char *package_path = mam_node_text(settings, "thermal.package");
-  mam_package package = mam_package_default();
-  if (floorplan) MAM_TRY(mam_floorplan_read(ctx, floorplan, &trace->floorplan));
-  if (package_path) MAM_TRY(mam_package_read(ctx, package_path, &package));
-  if (mam_node_find(settings, "thermal.ambient"))
-    package.ambient = mam_node_number(settings, "thermal.ambient");
+  mam_assembly assembly;
+  MAM_TRY(mam_assembly_read(ctx, settings, &assembly));
+  const mam_package package = assembly.package;
+  trace->floorplan = assembly.floorplan;
 
   trace->interval = trace->entry == MAM_FROM_STEADY ? 1 : mam_node_number(settings, "trace.interval");
   if (isnan(trace->interval)) {
@@ -45,9 +43,11 @@ static mam_status read_die(mam_context *ctx, mam_node *settings, mam_power_trace
     trace->interval = package.interval;
     MAM_TRY(mam_node_put_number(ctx, settings, "trace.interval", trace->interval));
   }
-  if (!floorplan || trace->entry >= MAM_FROM_TEMPERATURE) return MAM_OK;
-  MAM_TRY(mam_network_create(ctx, trace->floorplan, &package, &trace->network));
-  return mam_transient_check(ctx, trace->network);
+  // A row that the warm-up reaches into is left out whole.
+  const double skipped = ceil(mam_node_number(settings, "trace.skip") / trace->interval - 1e-6);
+  trace->skipped = skipped > 0 ? (size_t)fmin(skipped, MAM_MAX_COUNT) : 0;
+  if (!trace->floorplan || trace->entry >= MAM_FROM_TEMPERATURE) return MAM_OK;
+  return mam_network_create(ctx, trace->floorplan, &package, &trace->network);
 }
 
 // The floorplan's units if there is one; otherwise the file's.
@@ -78,7 +78,6 @@ static mam_status find_part(mam_context *ctx, const mam_power *power, const mam_
 static mam_status list_columns(mam_context *ctx, const mam_power *power) {
   mam_power_trace *trace = power->trace;
   MAM_ALLOC(ctx, trace->fixed_power, power->part_count);
-  MAM_ALLOC(ctx, trace->column_names, power->part_count);
   MAM_ALLOC(ctx, trace->column_parts, power->part_count);
   for (size_t p = 0; p < power->part_count; p++) trace->fixed_power[p] = NAN;
   MAM_EACH_CHILD (fixed, mam_node_find(power->settings, "trace.fixed_power")) {
@@ -88,7 +87,7 @@ static mam_status list_columns(mam_context *ctx, const mam_power *power) {
   }
   for (size_t p = 0; p < power->part_count; p++) {
     if (!isnan(trace->fixed_power[p])) continue;
-    trace->column_names[trace->column_count] = power->names[p];
+    if (power->parts[p].passive && trace->entry == MAM_FROM_UTILIZATION) continue;
     trace->column_parts[trace->column_count++] = p;
   }
   MAM_REQUIRE(ctx, trace->column_count > 0, power->settings, "trace.fixed_power",
@@ -110,7 +109,7 @@ static mam_status place_core(mam_context *ctx, mam_power *power, const mam_power
     placed = true;
   }
   MAM_REQUIRE(ctx, placed, core->settings, "units", "\"%s\" matches no column of the trace, such as %s",
-              pattern, trace->column_names[0]);
+              pattern, power->names[trace->column_parts[0]]);
   return MAM_OK;
 }
 
@@ -120,7 +119,8 @@ static mam_status place_cores(mam_context *ctx, mam_power *power) {
   for (size_t column = 0; column < trace->column_count; column++)
     MAM_REQUIRE(ctx, power->parts[trace->column_parts[column]].core, power->settings, "cores",
                 "no core describes %s; add one, or match it with a core's `units`%s",
-                trace->column_names[column], trace->floorplan ? ", or give it a trace.fixed_power" : "");
+                power->names[trace->column_parts[column]],
+                trace->floorplan ? ", or give it a trace.fixed_power" : "");
   return MAM_OK;
 }
 
@@ -158,6 +158,7 @@ mam_status mam_power_trace_create(mam_context *ctx, mam_node *settings, mam_powe
   power->knows_delay = trace->entry == MAM_FROM_UTILIZATION;
   MAM_TRY(read_die(ctx, settings, trace));
   MAM_TRY(name_parts(ctx, power));
+  MAM_TRY(mam_power_describe_units(ctx, power));
   MAM_TRY(list_columns(ctx, power));
   MAM_TRY(read_window(ctx, power));
   trace->full_power = mam_node_number(settings, "trace.full_power");

@@ -21,6 +21,7 @@ typedef struct mam_power_trace {
   mam_trace_kind kind;
   double interval; // s
   size_t window;   // rows
+  size_t skipped;  // rows of warm-up
   bool repeats;
   mam_stress stress; // where no core tells it
   double full_power; // W; NaN unless current follows power
@@ -28,8 +29,7 @@ typedef struct mam_power_trace {
   const mam_network *network; // NULL where each part is a lump
   mam_power_lump *lumps;      // [part]
   const double *steady;       // [part], K
-  size_t column_count;
-  const char **column_names;
+  size_t column_count;        // of the parts whose values come from the file
   size_t *column_parts;
   double *fixed_power; // [part]; NaN for one with a column
 

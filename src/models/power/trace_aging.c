@@ -37,7 +37,8 @@ static void on_cycle(void *data, double range, double peak, double count) {
 static mam_status start_thermal_model(mam_context *ctx, wear *state) {
   const mam_power_trace *trace = state->power->trace;
   if (trace->network) {
-    MAM_TRY(mam_transient_create(ctx, trace->network, trace->interval, &state->transient));
+    const double interval = trace->rows == 1 ? INFINITY : trace->interval; // a lone row is its own mean
+    MAM_TRY(mam_transient_create(ctx, trace->network, interval, trace->rows, &state->transient));
     mam_transient_settle(state->transient, trace->mean_power);
   } else if (trace->lumps) {
     MAM_ALLOC(ctx, state->lump_kelvin, state->power->part_count);
@@ -103,6 +104,7 @@ static void count_cycles(wear *state, const mam_power_block *block, double *rate
   const double rows_a_year = MAM_SECONDS_PER_YEAR / state->power->trace->interval;
   for (size_t p = 0; p < parts; p++) {
     fatigue *part = &state->fatigues[p];
+    if (state->power->parts[p].passive) continue;
     for (size_t i = p; i < block->rows * parts; i += parts) {
       mam_rainflow_add(&part->counter, block->kelvin[i]);
       if (rates) rates[i] = part->age * rows_a_year;
@@ -120,6 +122,8 @@ static void age(wear *state, mam_power_block *block) {
       mam_mechanism_rates(&mechanisms->items[m], 1, size, block->kelvin, block->rates[m]);
       scale_rates(size, block->factors[m], block->rates[m]);
     }
+    for (size_t p = 0; p < parts; p++)
+      for (size_t i = p; state->power->parts[p].passive && i < size; i += parts) block->rates[m][i] = 0;
     add_rows(block->rows, parts, block->rates[m], state->sums[m]);
   }
   add_rows(block->rows, parts, block->kelvin, state->kelvin_sums);
@@ -142,7 +146,8 @@ static mam_status finish(mam_context *ctx, wear *state, const mam_power_manager 
   MAM_ALLOC(ctx, unplaced, power->part_count);
   for (size_t p = 0; p < power->part_count; p++) {
     mam_power_part *part = &power->parts[p];
-    MAM_REQUIRE(ctx, state->peaks[p] <= MAM_POWER_HOTTEST, power->settings, "trace",
+    MAM_REQUIRE(ctx, state->peaks[p] <= MAM_POWER_HOTTEST || (part->passive && isnan(state->peaks[p])),
+                power->settings, "trace",
                 "%s reaches %.0f K, and the limit is %g K; powers are in watts and floorplans in metres",
                 part->name, state->peaks[p], MAM_POWER_HOTTEST);
     mam_rainflow_finish(&state->fatigues[p].counter, trace->repeats);

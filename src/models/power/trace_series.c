@@ -97,7 +97,7 @@ void mam_power_series_add(const mam_power *power, const mam_power_block *block) 
 
 static double largest(size_t count, const double *values) {
   double found = 0;
-  for (size_t i = 0; i < count; i++) found = mam_max(found, values[i]);
+  for (size_t i = 0; i < count; i++) found = mam_max(values[i], found); // passes over NaN
   return found;
 }
 

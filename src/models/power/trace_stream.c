@@ -16,7 +16,7 @@ static mam_status allocate_block(mam_context *ctx, mam_power_stream *stream) {
   mam_power_block *block = &stream->block;
   MAM_ALLOC(ctx, block->power, size);
   MAM_ALLOC(ctx, block->kelvin, size);
-  for (size_t i = 0; i < size; i++) block->power[i] = trace->fixed_power[i % parts];
+  for (size_t i = 0; i < size; i++) block->power[i] = fmax(trace->fixed_power[i % parts], 0); // 0 for NaN
   for (size_t m = 0; m < power->mechanisms.count; m++) {
     MAM_ALLOC(ctx, block->factors[m], size);
     MAM_ALLOC(ctx, block->rates[m], size);
@@ -24,6 +24,33 @@ static mam_status allocate_block(mam_context *ctx, mam_power_stream *stream) {
     for (size_t i = 0; i < size; i++) block->factors[m][i] = factor;
   }
   if (trace->entry == MAM_FROM_UTILIZATION) MAM_ALLOC(ctx, stream->loads, size);
+  return MAM_OK;
+}
+
+static mam_status match_columns(mam_context *ctx, const mam_power *power, mam_trace *file) {
+  const mam_power_trace *trace = power->trace;
+  if (!trace->floorplan) return mam_trace_match(ctx, file, power->part_count, power->names, trace->path);
+  bool *optional = NULL;
+  MAM_ALLOC(ctx, optional, power->part_count);
+  for (size_t p = 0; p < power->part_count; p++)
+    optional[p] = power->parts[p].passive || !isnan(trace->fixed_power[p]);
+  MAM_TRY(mam_trace_match_units(ctx, file, trace->floorplan, optional));
+  for (size_t p = 0; p < power->part_count; p++)
+    MAM_READER_CHECK(file->reader, !file->present[p] || isnan(trace->fixed_power[p]),
+                     "%.80s has a column, and also a trace.fixed_power", power->names[p]);
+  return MAM_OK;
+}
+
+static mam_status refuse_skip(mam_context *ctx, const mam_power *power, size_t rows) {
+  return MAM_REJECT(ctx, power->settings, "trace.skip", "leaves nothing of the trace, which lasts %g s",
+                    (double)rows * power->trace->interval);
+}
+
+static mam_status skip_warm_up(mam_context *ctx, const mam_power *power, mam_trace *file) {
+  for (const double *row = NULL; file->rows < power->trace->skipped;) {
+    MAM_TRY(mam_trace_next(ctx, file, &row));
+    if (!row) return refuse_skip(ctx, power, file->rows);
+  }
   return MAM_OK;
 }
 
@@ -37,10 +64,8 @@ mam_status mam_power_stream_open(mam_context *ctx, const mam_power *power, mam_p
       stream->managers[p] = mam_power_manager_start(power->parts[p].core, trace->interval, p);
   if (trace->entry == MAM_FROM_STEADY) return MAM_OK;
   MAM_TRY(mam_trace_open(ctx, trace->path, trace->kind, &stream->file));
-  const char *source = trace->floorplan ? trace->floorplan->path : trace->path;
-  if (trace->column_count < power->part_count)
-    MAM_TRY(mam_text_format(ctx, &source, "%s (less trace.fixed_power)", source));
-  return mam_trace_match(ctx, stream->file, trace->column_count, trace->column_names, source);
+  MAM_TRY(match_columns(ctx, power, stream->file));
+  return skip_warm_up(ctx, power, stream->file);
 }
 
 static mam_status read_rows(mam_context *ctx, mam_power_stream *stream, double *values) {
@@ -54,7 +79,7 @@ static mam_status read_rows(mam_context *ctx, mam_power_stream *stream, double *
     }
     double *into = values + block->rows * stream->power->part_count;
     for (size_t column = 0; column < trace->column_count; column++)
-      into[trace->column_parts[column]] = row[column];
+      into[trace->column_parts[column]] = row[trace->column_parts[column]];
   }
   return MAM_OK;
 }
@@ -81,7 +106,8 @@ static void let_current_follow_power(mam_power_stream *stream) {
   const mam_mechanism *first = &power->mechanisms.items[0];
   if (isnan(power->trace->full_power) || first->kind != MAM_ELECTROMIGRATION) return;
   for (size_t i = 0; i < stream->block.rows * power->part_count; i++) {
-    const mam_stress stress = {.current = stream->block.power[i] / power->trace->full_power};
+    const double full_power = power->trace->full_power * power->parts[i % power->part_count].size;
+    const mam_stress stress = {.current = stream->block.power[i] / full_power};
     stream->block.factors[0][i] = mam_mechanism_factor(first, stress);
   }
 }
@@ -123,6 +149,7 @@ mam_status mam_power_stream_scan(mam_context *ctx, const mam_power *power) {
       for (size_t p = 0; p < parts; p++) trace->mean_power[p] += stream.block.power[row * parts + p];
   } while (stream.block.rows > 0);
   trace->rows = stream.block.first;
+  if (trace->rows == 0) return refuse_skip(ctx, power, trace->skipped);
   for (size_t p = 0; p < parts; p++) trace->mean_power[p] /= (double)trace->rows;
   mam_context_rewind(ctx, mark);
   return MAM_OK;
