@@ -75,7 +75,7 @@ def measure_start(folder: Path) -> Iterator[Row]:
                     "-lsundials_cvode", "-lconfig", "-ljansson"], input=b"int main(void) { return 0; }", check=True)
     commands: list[list[object]] = [[MAM, "run", ROOT / "cases/mcsoc/benchmark.cfg"], [empty]]
     times = [[wall_seconds(lambda: run_together(command), 1) for command in commands] for _ in range(100)]
-    ours, baseline = map(statistics.median, zip(*times))
+    ours, baseline = (statistics.median(pair[i] for pair in times) for i in range(2))
     yield ratio("12×12 chip, whole command, over an empty program", ours, baseline)
 
 
@@ -88,9 +88,9 @@ def measure_sharing(folder: Path, case: Path) -> Iterator[Row]:
             return wall_seconds(lambda: run_together(*commands), 1)
         return list(zip(*((seconds(), seconds("--threads", 1)) for _ in range(5))))
 
-    default, one = map(max, times(4))
+    default, one = (max(column) for column in times(4))
     yield ratio("Four 256×256 chips at once with `--csv`: default threads over one each, slowest of five", default, one)
-    default, one = map(min, times(1))
+    default, one = (min(column) for column in times(1))
     yield ratio("One such chip alone: one thread over default threads", one, default)
 
 

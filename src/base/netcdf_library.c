@@ -1,5 +1,9 @@
 #include "base/netcdf_library.h"
 
+#include <sys/mman.h>
+
+enum { USUAL_NEEDS = 16 << 20 }; // bytes
+
 static const mam_library library = {MAM_NETCDF_LIBRARY, MAM_NETCDF_FUNCTIONS(MAM_FUNCTION_NAME)};
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static bool loaded;
@@ -33,5 +37,14 @@ mam_status mam_netcdf_load(mam_context *ctx, const char *purpose) {
   const mam_status status = loaded ? MAM_OK : mam_library_load(ctx, &library, purpose, &mam_netcdf);
   loaded = status == MAM_OK;
   mam_netcdf_unlock();
-  return status;
+  return status == MAM_OK ? mam_netcdf_check_memory(ctx, 0) : status;
+}
+
+mam_status mam_netcdf_check_memory(mam_context *ctx, size_t bytes) {
+  const size_t size = USUAL_NEEDS + bytes;
+  void *trial = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  MAM_CHECK(ctx, trial != MAP_FAILED, MAM_ERROR_MEMORY, "out of memory: netCDF needs %.3g MB more",
+            (double)size / 1e6);
+  munmap(trial, size);
+  return MAM_OK;
 }

@@ -29,6 +29,10 @@ typedef struct mam_netcdf_functions {
 extern mam_netcdf_functions mam_netcdf;
 mam_status mam_netcdf_load(mam_context *ctx, const char *purpose);
 
+// HDF5 crashes when an allocation fails. This refuses unless there is memory for its usual needs and `bytes`
+// more.
+mam_status mam_netcdf_check_memory(mam_context *ctx, size_t bytes);
+
 // Never call a handler of the host's while holding it.
 void mam_netcdf_lock(void);
 void mam_netcdf_unlock(void);

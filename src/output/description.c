@@ -182,7 +182,6 @@ static mam_status link_companion(mam_context *ctx, const mam_description *descri
 }
 
 mam_status mam_description_create(mam_context *ctx, const mam_record *record, mam_description **description) {
-  MAM_TRY(mam_record_check_fields(ctx, record));
   MAM_ALLOC(ctx, *description, 1);
   mam_description *made = *description;
   mam_array time = {"time", MAM_DATA_DOUBLE, 1, {"time"}, {1}, 1, .over_time = true, .values = &made->time},

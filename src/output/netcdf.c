@@ -52,6 +52,7 @@ static mam_status unlocked(mam_status status) {
 // HDF5 crashes when it closes a file after a failed write, so it must never meet a full disk.
 static mam_status make_room(writer *w, size_t metadata, size_t data) {
   w->metadata += metadata;
+  MAM_TRY(mam_netcdf_check_memory(w->ctx, metadata));
   return mam_staged_reserve(w->ctx, w->file, w->metadata + data);
 }
 

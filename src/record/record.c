@@ -69,8 +69,7 @@ static mam_status refuse_field(mam_context *ctx, const mam_record *record, const
 
 mam_status mam_record_check_fields(mam_context *ctx, const mam_record *record) {
   const mam_node *fields = mam_node_find(record->settings, "output.fields");
-  // A study's own record holds no fields; the names are those of the run that it studies.
-  if (!fields || strcmp(record->command, "run") != 0) return MAM_OK;
+  if (!fields) return MAM_OK;
   for (chosen_names names = chosen_in(fields); next_name(&names);) {
     char *name;
     MAM_TRY(mam_text_copy(ctx, names.name, names.length, &name));

@@ -2,7 +2,7 @@
 #include "support/support.h"
 
 #include "base/cpu_quota.h"
-#include "base/netcdf_lock.h"
+#include "base/netcdf_library.h"
 #include "base/parallel.h"
 
 #include <math.h>
