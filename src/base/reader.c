@@ -36,7 +36,7 @@ struct mam_reader {
 
   char *text; // decoded and terminated; the next line starts at `next`
   size_t next, length, capacity;
-  bool beyond_ascii;
+  bool beyond_ascii, has_returns;
   char *converted; // a line that was not UTF-8
   size_t converted_capacity;
   size_t line;
@@ -159,7 +159,7 @@ static mam_status refill(mam_reader *reader) {
   reader->length -= reader->next;
   if (reader->next) memmove(reader->text, reader->text + reader->next, reader->length);
   reader->next = 0;
-  const size_t needed = reader->length + MAM_UTF8_GROWTH * reader->raw_length + 1;
+  const size_t needed = reader->length + MAM_UTF8_GROWTH * reader->raw_length + MAM_LINE_PADDING;
   MAM_RESERVE(reader->ctx, reader->text, needed, reader->capacity);
   char *fresh = reader->text + reader->length;
   size_t used = reader->raw_length, added = used;
@@ -170,8 +170,9 @@ static mam_status refill(mam_reader *reader) {
   drop_raw(reader, used);
   MAM_CHECK(reader->ctx, !reader->exhausted || !reader->raw_length, MAM_ERROR_INPUT,
             "%s ends in the middle of a UTF-16 character: it is cut short, or is not text", reader->path);
-  fresh[added] = '\0';
+  memset(fresh + added, 0, MAM_LINE_PADDING);
   reader->length += added;
+  reader->has_returns |= memchr(fresh, '\r', added) != NULL;
   reader->beyond_ascii |= any_beyond_ascii(fresh, added);
   return MAM_OK;
 }
@@ -181,7 +182,8 @@ static mam_status find_line(mam_reader *reader, size_t *length) {
   for (*length = 0;;) {
     const char *line = reader->text + reader->next;
     const size_t left = reader->length - reader->next;
-    *length += strcspn(line + *length, "\r\n");
+    const char *from = line + *length;
+    *length += reader->has_returns ? strcspn(from, "\r\n") : (size_t)(strchrnul(from, '\n') - from);
     MAM_READER_CHECK(reader, *length <= MAM_MAX_LINE_BYTES, "the line is longer than the limit of %d MiB",
                      MAM_MAX_LINE_BYTES >> 20);
     MAM_READER_CHECK(reader, *length == left || line[*length],
@@ -207,7 +209,8 @@ mam_status mam_reader_next(mam_reader *reader, char **line) {
     // On any line, since files are joined and some tools add a second mark.
     while (strncmp(found, "\xEF\xBB\xBF", 3) == 0) found += 3;
     if (!mam_utf8_is_valid(found)) {
-      MAM_RESERVE(reader->ctx, reader->converted, MAM_UTF8_GROWTH * length + 1, reader->converted_capacity);
+      MAM_RESERVE(reader->ctx, reader->converted, MAM_UTF8_GROWTH * length + MAM_LINE_PADDING,
+                  reader->converted_capacity);
       MAM_TRY(mam_utf8_from_windows_1252(reader->ctx, found, reader->converted));
       found = reader->converted;
     }

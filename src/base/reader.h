@@ -7,6 +7,8 @@
 #include "base/context.h"
 
 enum { MAM_MAX_LINE_BYTES = 16 << 20 };
+// So many bytes may be read from a line's terminator on, which lets a parser take a word at a time.
+enum { MAM_LINE_PADDING = 8 };
 
 typedef struct mam_reader mam_reader;
 

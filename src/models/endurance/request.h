@@ -51,8 +51,9 @@ typedef struct mam_trace_table_state {
     mam_request_kind kind;
   } operations[MAM_KEPT_OPERATIONS]; // the first that were met
   size_t operation_count;
-  bool has_small_write; // below a sector
-  char device[256];     // of the last request, where no one field names it
+  uint8_t by_initial[256]; // for each first byte, the first of those that has it
+  bool has_small_write;    // below a sector
+  char device[256];        // of the last request, where no one field names it
 } mam_trace_table_state;
 
 typedef struct mam_fio_state {

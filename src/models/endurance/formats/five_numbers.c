@@ -29,8 +29,10 @@ static void weigh(evidence *seen, const char *line, char separator) {
   mam_row_glimpse(line, separator, &cut);
   double values[FIELDS] = {0};
   if (cut.row.count != FIELDS) return; // the parser will say so
-  for (size_t i = 0; i < FIELDS; i++)
-    if (!mam_parse_number(cut.row.fields[i].text, &values[i]) && i > 0 && i < FIELDS - 1) return;
+  for (size_t i = 0; i < FIELDS - 1; i++)
+    if (!mam_parse_number(cut.row.fields[i].text, &values[i])) return;
+  if (!mam_parse_number(cut.row.fields[FIELDS - 1].text, &values[FIELDS - 1]))
+    values[FIELDS - 1] = 0; // hexadecimal
   for (size_t i = 0; i < FIELDS; i++) {
     seen->least[i] = seen->lines ? fmin(seen->least[i], values[i]) : values[i];
     seen->most[i] = fmax(seen->most[i], values[i]);
@@ -47,7 +49,8 @@ static void weigh(evidence *seen, const char *line, char separator) {
 
 static mam_status gather(mam_requests *requests, char separator, evidence *seen) {
   char *copy;
-  MAM_TRY(mam_text_copy(requests->ctx, requests->held, strlen(requests->held), &requests->held));
+  MAM_ALLOC(requests->ctx, copy, strlen(requests->held) + MAM_LINE_PADDING);
+  requests->held = memcpy(copy, requests->held, strlen(requests->held) + 1);
   weigh(seen, requests->held, separator);
   const char *ahead;
   size_t length;

@@ -13,6 +13,7 @@ enum { MAM_SECTOR = 512, MAM_MAX_DIGITS = 19 };
 typedef struct mam_field {
   char *text;
   uint64_t whole; // MAM_NOT_WHOLE unless the text is nothing but a whole number
+  double decimal; // of digits with a point among them, unless it is whole; else negative
 } mam_field;
 
 typedef struct mam_row {
@@ -24,10 +25,10 @@ typedef struct mam_row {
 typedef struct mam_glimpse {
   mam_row row;
   char separator;
-  char text[2048];
+  char text[2048 + MAM_LINE_PADDING];
 } mam_glimpse;
 
-// Cuts the line in place. A separator of ' ' is any white space.
+// Cuts the line in place. It must have MAM_LINE_PADDING. A separator of ' ' is any white space.
 void mam_row_split(char *line, char separator, mam_row *row);
 // Without a separator, takes the one that the line uses.
 void mam_row_glimpse(const char *line, char separator, mam_glimpse *glimpse);
@@ -39,7 +40,13 @@ mam_status mam_trace_next_line(mam_reader *reader, char **line);
 mam_status mam_row_refuse(const mam_requests *requests, const mam_row *row);
 mam_status mam_field_refuse(const mam_requests *requests, const mam_field *field, const char *what);
 
-mam_status mam_field_read_time(const mam_requests *requests, const mam_field *field, double *time);
+mam_status mam_field_parse_time(const mam_requests *requests, const mam_field *field, double *time);
+
+MAM_INLINE mam_status mam_field_read_time(const mam_requests *requests, const mam_field *field,
+                                          double *time) {
+  *time = field->whole != MAM_NOT_WHOLE ? (double)field->whole : field->decimal;
+  return *time >= 0 ? MAM_OK : mam_field_parse_time(requests, field, time);
+}
 
 // Sets the offset and size of a request whose kind is known. The units are in bytes.
 MAM_INLINE mam_status mam_row_read_extent(const mam_requests *requests, const mam_field *offset,
