@@ -14,19 +14,19 @@ static const double tolerance = 1e-7, melting = 1687; // K; the second is silico
 // Gives the largest change of a rise, or INFINITY once a unit melts.
 MAM_SIMD static double sweep_leaks(const mam_leakage *leakage, const mam_heat_sources *sources,
                                    const double *kelvin, double *leaks, double *rises) {
-  const size_t units = sources->units;
+  const size_t powered = sources->powered;
   double largest = 0;
-  for (size_t k = 0; k < units; k++) {
-    const double *row = sources->influence + sources->places[k] * units;
+  for (size_t k = 0; k < sources->units; k++) {
+    const double *row = sources->influence + k * powered;
     double rise = 0;
 #pragma omp simd reduction(+ : rise)
-    for (size_t j = 0; j < units; j++) rise += row[j] * leaks[j];
+    for (size_t j = 0; j < powered; j++) rise += row[j] * leaks[j];
     if (!(kelvin[k] + rise < melting)) return INFINITY;
     largest = mam_max(fabs(rise - rises[k]), largest);
     rises[k] = rise;
-    if (sources->idle[k] > 0)
-      leaks[sources->places[k]] = leakage->share * sources->idle[k] *
-                                  (exp2((kelvin[k] + rise - leakage->at) / leakage->doubling) - 1);
+    if (k < powered)
+      leaks[k] = leakage->share * sources->idle[k] *
+                 (exp2((kelvin[k] + rise - leakage->at) / leakage->doubling) - 1);
   }
   return largest;
 }
@@ -49,8 +49,7 @@ bool mam_leakage_settle(const mam_leakage *leakage, const mam_heat_sources *sour
                         double *leaks, double *rises) {
   for (int attempt = 0; attempt < 2; attempt++) {
     if (converge(leakage, sources, kelvin, leaks, rises)) return true;
-    for (size_t k = 0; k < sources->units; k++)
-      leaks[sources->places[k]] = -leakage->share * sources->idle[k];
+    for (size_t k = 0; k < sources->powered; k++) leaks[k] = -leakage->share * sources->idle[k];
   }
   return false;
 }

@@ -14,7 +14,7 @@ typedef struct mam_leakage {
 } mam_leakage;
 
 // From the temperatures without feedback, gives the `rises` that it adds, in K. False on thermal runaway.
-// `leaks`, in W by the columns of the influence matrix, is where the search starts and ends: zeros at first,
+// `leaks`, in W by powered unit, is where the search starts and ends: zeros at first,
 // and then the last call's, which saves steps.
 bool mam_leakage_settle(const mam_leakage *leakage, const mam_heat_sources *sources, const double *kelvin,
                         double *leaks, double *rises);

@@ -10,14 +10,12 @@ mam_status mam_thermal_matrix_create(mam_context *ctx, const mam_heat_sources *s
   MAM_ALLOC(ctx, matrix->self_heating, units);
   MAM_ALLOC(ctx, matrix->coupling, units * cores);
   for (size_t k = 0; k < units; k++) {
-    const double *row = sources->influence + sources->places[k] * units;
-    double resting = sources->ambient;
-    for (size_t j = 0; j < units; j++) resting += row[sources->places[j]] * sources->idle[j];
-    matrix->resting[k] = resting;
+    const double *row = sources->influence + k * sources->powered;
+    matrix->resting[k] = sources->ambient + mam_dot(sources->powered, row, sources->idle);
     for (size_t core = 0; core < cores; core++) {
       double rise = 0;
       for (size_t j = first[core]; j < first[core + 1]; j++)
-        rise += row[sources->places[j]] * (sources->working[j] - sources->idle[j]);
+        rise += row[j] * (sources->working[j] - sources->idle[j]);
       if (first[core] <= k && k < first[core + 1]) matrix->self_heating[k] = rise;
       else matrix->coupling[k * cores + core] = rise;
     }

@@ -14,13 +14,12 @@ typedef struct mam_thermal_matrix {
   double *coupling;     // [unit][core], K: the rise from the work of each other core; 0 for its own
 } mam_thermal_matrix;
 
-// The sources of heat, in the order that the matrix is to have: core by core, and then the other units.
+// Units come core by core, then the others that draw power, and then those that draw none.
 typedef struct mam_heat_sources {
-  size_t units, cores;
+  size_t cores, powered, units;
   const size_t *first;          // [core]: its first unit; first[cores] ends the last core
-  const size_t *places;         // [unit]: its row and column in `influence`
-  const double *working, *idle; // [unit], W; equal outside the cores
-  const double *influence;      // K/W: the rise at each row's unit for 1 W in each column's
+  const double *working, *idle; // [powered unit], W; equal outside the cores
+  const double *influence;      // [unit][powered unit], K/W: the rise at the first for 1 W in the second
   double ambient;               // K
 } mam_heat_sources;
 

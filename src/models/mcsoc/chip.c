@@ -80,8 +80,9 @@ double mam_mcsoc_typical_rate(const mam_mcsoc_chip *chip, size_t mechanism, doub
   if (!chip->real) {
     const mam_regression *c = &chip->thermal;
     const double idle = c->c0 + (mam_min(4 * (c->c2 + c->c3), (cores - 1) * c->c2) + (cores - 1) * c->c4) * u;
-    mam_mcsoc_aging_rates(chip, mechanism, 0, 1, &idle, &c->c1, &u, &rate);
-    return rate;
+    const double *factors = chip->rate_factors[mechanism];
+    mam_aging_rates(&chip->aging[mechanism], 1, &idle, &c->c1, &u, &rate);
+    return factors ? rate * mam_simd_sum(chip->units.count, factors) / (double)chip->units.count : rate;
   }
   const mam_thermal_matrix *matrix = &chip->real->matrix;
   double sum = 0, shares = 0;

@@ -11,6 +11,7 @@
 #include "models/mcsoc/layout.h"
 #include "reliability/variation.h"
 #include "solver/integrator.h"
+#include "thermal/floorplan.h"
 #include "thermal/leakage.h"
 #include "thermal/regression.h"
 
@@ -20,18 +21,20 @@ typedef struct mam_mcsoc_core {
   size_t layer;
 } mam_mcsoc_core;
 
-// Units are numbered core by core, then the essential uncore, then those that do not wear.
+// Units are numbered core by core, then the essential uncore, then those that do not wear. Passive units come
+// last, and are left out where the influence matrix is the user's.
 typedef struct mam_mcsoc_units {
   size_t in_cores, wearing, count; // where each of those three ranges ends
   const size_t *first;             // [core]: its first unit, up to first[cores]; NULL on a grid
+  const size_t *owners;            // [unit in a core]: that core; NULL on a grid
   // [unit]: a unit's cumulative hazard is share age^shape, summed over mechanisms. NULL where all are 1.
   const double *shares;
 } mam_mcsoc_units;
 
 typedef struct mam_mcsoc_real_chip {
   const mam_mcsoc_core *cores;
-  const struct mam_stack *stack; // the units' names and geometry
-  const size_t *stack_units;     // [unit]: its index there
+  const mam_floorplan *floorplan;
+  const size_t *places; // [unit]: its index in the floorplan
   mam_heat_sources sources;
   mam_thermal_matrix matrix;
   mam_leakage leakage;

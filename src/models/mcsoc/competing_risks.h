@@ -5,7 +5,7 @@
 #include "models/mcsoc/mean_field.h"
 
 typedef struct mam_mcsoc_incidence {
-  double *hazards; // cumulative, as last seen, laid out as the ages
+  double *hazards; // cumulative, as last seen; by core, at the start of each array of ages
   double weight;   // of a failure then; 1 at the start
   double failures[MAM_MECHANISM_KINDS];
 } mam_mcsoc_incidence;

@@ -1,10 +1,6 @@
 #include "models/mcsoc/model.h"
 
-#include "case/value.h"
-#include "models/mcsoc/weight.h"
-#include "solver/driver.h"
-
-#include <math.h>
+#include "thermal/assembly.h"
 
 static const char *const policies[] = {"uniform",  "spares|P1", "balanced|P2", "standby",
                                        "rotation", "weighted",  NULL};
@@ -26,6 +22,35 @@ const mam_key mam_mcsoc_keys[] = {
     {"layout.map", MAM_KEY_LIST, .excludes = "pattern primaries /grid.rows /grid.cols",
      .help = "the chip drawn row by row, in place of a grid and a pattern"},
     {"layout.map.[]", MAM_KEY_TEXT, .help = "a row: P for a primary, S for a spare, . for no core"},
+    {"layout.spares", MAM_KEY_LIST, .help = "the spare cores of a floorplan; the others are primary"},
+    {"layout.spares.[]", MAM_KEY_TEXT, .help = "a core's name, in which # is a number and * anything"},
+    {"layout.unused", MAM_KEY_LIST,
+     .help = "cores of a floorplan that never work, and draw their idle power"},
+    {"layout.unused.[]", MAM_KEY_TEXT, .help = "a core's name, likewise"},
+    {"cores", MAM_KEY_GROUP, .excludes = "/grid.rows /grid.cols",
+     .help = "the kinds of core on a floorplan, by name"},
+    {"cores.*.capacity", MAM_KEY_NUMBER, NULL, "[1e-3, 1e6]", "1",
+     .help = "the load that one such core can carry"},
+    {"cores.*.units", MAM_KEY_LIST, NULL, "[1, inf)", .required = true,
+     .help = "its units; those whose names have the same numbers form one core"},
+    {"cores.*.units.[].name", MAM_KEY_TEXT, .required = true,
+     .help = "a unit's name, in which # is a number and * anything"},
+    {"cores.*.units.[].working", MAM_KEY_NUMBER, "W", "[0, 1e6]",
+     .help = "power while the core works, shared by area among its units of this name; without it, from "
+             "power.working"},
+    {"cores.*.units.[].idle", MAM_KEY_NUMBER, "W", "[0, 1e6]",
+     .help = "likewise while it idles, sleeps or has failed; without it, from power.idle"},
+    {"uncore", MAM_KEY_LIST, .help = "units of a floorplan that draw a constant power and belong to no core"},
+    {"uncore.[].name", MAM_KEY_TEXT, .required = true,
+     .help = "a unit's name, in which # is a number and * anything"},
+    {"uncore.[].power", MAM_KEY_NUMBER, "W", "[0, 1e6]",
+     .help = "shared by area among all units of this name; without it, from power.working"},
+    {"uncore.[].essential", MAM_KEY_BOOLEAN, .fallback = "false",
+     .help = "whether it wears, and ends the chip when it fails"},
+    {"power.working", MAM_KEY_FILE,
+     .help = "HotSpot .ptrace file with all cores working; each unit draws its mean"},
+    {"power.idle", MAM_KEY_FILE, .help = "likewise with all cores idle"},
+    {"power.skip", MAM_KEY_COUNT, .help = "rows of warm-up to leave out at the start of each trace"},
     {"workload.utilization", MAM_KEY_EXPRESSION, NULL, "(0, 1]", .required = true,
      .help = "load per primary; a number, or an expression of the time t in years"},
     {"workload.total", MAM_KEY_EXPRESSION, NULL, "(0, inf)", .excludes = "utilization",
@@ -45,12 +70,23 @@ const mam_key mam_mcsoc_keys[] = {
      .help = "rise from each working neighbour at a corner"},
     {"thermal.c4", MAM_KEY_NUMBER, "K", "[-50, 200]", "0",
      .help = "rise from each other working core, near or far"},
+    MAM_ASSEMBLY_KEYS(" c0 c1 c2 c3 c4 /grid.rows /grid.cols /layout.pattern /layout.primaries /layout.map"),
+    MAM_INFLUENCE_KEY,
+    {"thermal.leakage", MAM_KEY_GROUP,
+     .help = "makes the power of a floorplan's units grow with their temperature"},
+    {"thermal.leakage.share", MAM_KEY_NUMBER, NULL, "[0, 1]", .required = true,
+     .help = "share of the idle power, and of the uncore's, that is leakage"},
+    {"thermal.leakage.at", MAM_KEY_TEMPERATURE, "K", "[4, 1000]", "60 C",
+     .help = "temperature at which the stated powers hold"},
+    {"thermal.leakage.doubling", MAM_KEY_NUMBER, "K", "[1, 1000]", .required = true,
+     .help = "rise that doubles the leakage"},
     {"thermal.averaging", MAM_KEY_CHOICE, .fallback = "rate", .choices = averagings,
      .help = "what is averaged over working and idling: temperature if cores switch faster than they warm"},
     {"aging.closure", MAM_KEY_CHOICE, .fallback = "survivor", .choices = closures,
      .help = "how a core's age follows its work; published reproduces the paper and overstates life"},
     MAM_MECHANISM_KEYS,
     MAM_STRESS_KEYS,
+    MAM_AGING_AREA_KEY,
     {"variation.sigma", MAM_KEY_NUMBER, NULL, "[0, 3]",
      .help = "standard deviation of the logarithm of each core's life, from process variation"},
     {"variation.common", MAM_KEY_NUMBER, NULL, "[0, 3]",
@@ -58,6 +94,13 @@ const mam_key mam_mcsoc_keys[] = {
     {"variation.correlation", MAM_KEY_NUMBER, "m", "[0, inf)",
      .help = "distance over which the correlation of sigma falls to 1/e, in cores on a grid; `mam simulate` "
              "alone honours it"},
+    {"variation.map", MAM_KEY_FILE,
+     .help = "CSV file of a factor of each core's life: the grid's rows, or lines of a core's name and its "
+             "factor"},
+    {"variation.map", MAM_KEY_LIST, .help = "or those rows, as a list of lists"},
+    {"variation.map.[].[]", MAM_KEY_NUMBER, NULL, "[1e-6, 1e6]", .help = "the factor at one location"},
+    {"variation.map.*", MAM_KEY_NUMBER, NULL, "[1e-6, 1e6]",
+     .help = "or the factor of the core of this name; 1 for the others"},
     {"switching.cycle", MAM_KEY_NUMBER, "year", "(0, 100]",
      .help = "mean length of one spell of work and one of rest; without it the two are averaged"},
     {"optimize.objective", MAM_KEY_CHOICE, .fallback = "mttd", .choices = objectives,
@@ -72,93 +115,3 @@ const mam_key mam_mcsoc_keys[] = {
          "`mam optimize` finds the fewest spares that give this objective, and leaves the other sites empty"},
     {0},
 };
-
-static mam_status read_load(mam_context *ctx, const mam_node *settings, mam_mcsoc_chip *chip) {
-  const mam_node *total = mam_node_find(settings, "workload.total");
-  const mam_node *key = chip->load_key = total ? total : mam_node_find(settings, "workload.utilization");
-  const double primaries = mam_mcsoc_role_capacity(&chip->layout, MAM_PRIMARY),
-               spares = mam_mcsoc_role_capacity(&chip->layout, MAM_SPARE);
-  double value = key->number;
-  if (key->type != MAM_NODE_NUMBER) {
-    MAM_TRY(mam_formula_compile(ctx, key, &chip->formula));
-    value = mam_formula_at(chip->formula, 0);
-    if (mam_formula_is_constant(chip->formula)) chip->formula = NULL;
-  }
-  MAM_REQUIRE(ctx, isfinite(value) && (value > 0 || (value == 0 && chip->formula)), key, "",
-              "is %g at the start; it must be a finite number above 0", value);
-  MAM_REQUIRE(ctx, total || value <= 1, key, "", "is %g at the start; it must be at most 1", value);
-  chip->formula_scale = total ? 1 : primaries;
-  chip->load = chip->formula_scale * value;
-
-  MAM_REQUIRE(ctx, primaries + spares >= mam_least_capacity(chip->load), key, "",
-              "the chip cannot carry a load of %.9g: it has %.0f cores", chip->load, primaries + spares);
-  MAM_REQUIRE(
-      ctx, !mam_load_some_sleep(chip->policy) || primaries >= mam_least_capacity(chip->load), key, "",
-      "the chip cannot carry a load of %.9g: under %s only as many cores are awake as it has primaries, %.0f",
-      chip->load, policies[chip->policy], primaries);
-  return MAM_OK;
-}
-
-static mam_status read_thermal(mam_context *ctx, const mam_node *group, mam_mcsoc_chip *chip) {
-  const mam_regression c = {mam_node_number(group, "c0"), mam_node_number(group, "c1"),
-                            mam_node_number(group, "c2"), mam_node_number(group, "c3"),
-                            mam_node_number(group, "c4")};
-  chip->thermal = c;
-  const double others = mam_mcsoc_core_count(&chip->layout) - 1;
-  const double coldest = c.c0 + 4 * fmin(c.c2, 0) + 4 * fmin(c.c3, 0) + others * fmin(c.c4, 0);
-  MAM_REQUIRE(ctx, coldest > 0, group, "",
-              "the negative constants could take a core to %g K; fit them to a chip of this size", coldest);
-  return MAM_OK;
-}
-
-static mam_status read_aging(mam_context *ctx, const mam_node *settings, mam_mcsoc_chip *chip) {
-  chip->published_closure = mam_node_choice(settings, "aging.closure") == 1;
-  const bool at_mean = mam_node_choice(settings, "thermal.averaging") == 1;
-  MAM_TRY(mam_mechanisms_read(ctx, settings, &chip->mechanisms));
-  mam_stress working, idle;
-  MAM_TRY(mam_stresses_read(ctx, settings, &chip->mechanisms, &working, &idle));
-  for (size_t m = 0; m < chip->mechanisms.count; m++) {
-    const mam_mechanism *mechanism = &chip->mechanisms.items[m];
-    if (mechanism->kind == MAM_THERMAL_CYCLING) {
-      MAM_REQUIRE(ctx, !at_mean, settings, "aging.cycling",
-                  "a core has no thermal cycles when thermal.averaging is \"temperature\"; use \"rate\"");
-      working.swing = chip->thermal.c1;
-      working.frequency = 1 / (chip->cycle > 0 ? chip->cycle : mechanism->period);
-    }
-    chip->aging[m] =
-        (mam_aging){mechanism, mam_lifetime_weibull(mechanism->shape),
-                    mam_mechanism_factor(mechanism, working), mam_mechanism_factor(mechanism, idle), at_mean};
-  }
-  return MAM_OK;
-}
-
-static double number_or_zero(const mam_node *settings, const char *path) {
-  return mam_node_find(settings, path) ? mam_node_number(settings, path) : 0;
-}
-
-static mam_status read_variation(mam_context *ctx, const mam_node *settings, mam_mcsoc_chip *chip) {
-  mam_mcsoc_variation *variation = &chip->variation;
-  variation->sigma = number_or_zero(settings, "variation.sigma");
-  variation->common = number_or_zero(settings, "variation.common");
-  if (variation->sigma > 0) variation->correlation = number_or_zero(settings, "variation.correlation");
-  else MAM_TRY(mam_value_warn_unused(ctx, settings, "variation.correlation", " without variation.sigma"));
-  return mam_variation_create(ctx, variation->sigma, &chip->mechanisms, &variation->averaged);
-}
-
-mam_status mam_mcsoc_chip_read(mam_context *ctx, mam_node *settings, mam_mcsoc_chip *chip) {
-  const mam_plan plan = mam_plan_read(settings, &(mam_record){0});
-  const mam_node *cycle = mam_node_find(settings, "switching.cycle");
-  *chip = (mam_mcsoc_chip){.policy = (mam_load_policy)mam_node_choice(settings, "workload.policy"),
-                           .cycle = cycle ? cycle->number : 0,
-                           .accuracy = plan.accuracy,
-                           .end = plan.end};
-  if (cycle && chip->accuracy.method == MAM_METHOD_AUTO) chip->accuracy.method = MAM_METHOD_BDF;
-  MAM_TRY(mam_mcsoc_layout_read(ctx, settings, &chip->layout));
-  const size_t cores = chip->layout.grid.size;
-  chip->units = (mam_mcsoc_units){cores, cores, cores};
-  MAM_TRY(read_load(ctx, settings, chip));
-  MAM_TRY(mam_mcsoc_weight_read(ctx, settings, chip));
-  MAM_TRY(read_thermal(ctx, mam_node_find(settings, "thermal"), chip));
-  MAM_TRY(read_aging(ctx, settings, chip));
-  return read_variation(ctx, settings, chip);
-}

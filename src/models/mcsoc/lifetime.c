@@ -2,6 +2,7 @@
 // wake, no mean rate holds, so the run goes on and integrates the reliability along its path.
 #include "models/mcsoc/lifetime.h"
 
+#include "models/mcsoc/dies.h"
 #include "models/mcsoc/reliability.h"
 #include "numerics/special.h"
 #include "solver/driver.h"
@@ -22,8 +23,9 @@ typedef struct life_run {
   double capacity, last_capacity; // at the start of the step; at which they are taken
 
   bool integrates; // until mttf is found
-  double area, worst_score, last_score;
-  bool rises; // the score, in the last slice
+  double area, chip_score;
+  double worst_score, last_score; // of the cores alone
+  bool rises;                     // the latter, in the last slice
 } life_run;
 
 static double margin_of(const mam_mcsoc_mean_field *mf) {
@@ -80,21 +82,25 @@ static double mean_reliability(double from, double to) {
 }
 
 // Takes in the last survey and its score, `elapsed` after the one before.
-static void add_slice(mam_context *ctx, life_run *run, const double *state, double score, double elapsed) {
-  const double before = run->worst_score,
-               after = mam_max(score, before); // a chip that once fell short has ended
+static mam_status add_slice(mam_context *ctx, life_run *run, const double *state, double score,
+                            double elapsed) {
+  run->worst_score = mam_max(score, run->worst_score); // a chip that once fell short has ended
+  const double before = run->chip_score,
+               after = mam_max(mam_mcsoc_add_uncore_risk(&run->mf, run->worst_score), before);
   const double reliability = mam_normal_tail(after);
   run->area += elapsed * (isfinite(after - before) ? mean_reliability(before, after)
                                                    : (mam_normal_tail(before) + reliability) / 2);
   if (run->shares.hazards) mam_mcsoc_incidence_add(ctx, &run->mf, state, reliability, &run->shares);
   if (before < MAM_MCSOC_SPAN_SCORE) run->found->span = run->mf.surveyed;
-  run->worst_score = after;
+  run->chip_score = after;
   run->rises = score > run->last_score;
   run->last_score = score;
+  return mam_mcsoc_curve_add(ctx, &run->found->curve, run->mf.surveyed, after);
 }
 
 static bool is_too_coarse(const life_run *run, double score, double share_of_time) {
-  const double fall = mam_normal_tail(run->worst_score) - mam_normal_tail(score);
+  const double fall = mam_normal_tail(run->chip_score) -
+                      mam_normal_tail(mam_mcsoc_add_uncore_risk(&run->mf, mam_max(score, run->worst_score)));
   const bool may_hide_worst =
       run->rises && score < run->last_score && run->last_score > mam_max(run->worst_score - 1, -5);
   if (may_hide_worst) return share_of_time > peak_precision;
@@ -115,7 +121,7 @@ static mam_status integrate_stretch(mam_context *ctx, life_run *run, mam_integra
       slice /= 2;
       continue;
     }
-    add_slice(ctx, run, state, score, time - from);
+    MAM_TRY(add_slice(ctx, run, state, score, time - from));
     from = time;
     slice *= 1.5;
   }
@@ -125,8 +131,8 @@ static mam_status integrate_stretch(mam_context *ctx, life_run *run, mam_integra
 // ---- Hooks
 
 static bool is_finished(life_run *run) {
-  if (run->integrates && run->worst_score > MAM_MCSOC_SPAN_SCORE &&
-      mam_normal_tail(run->worst_score) * run->mf.surveyed <= 1e-7 * run->area) {
+  if (run->integrates && run->chip_score > MAM_MCSOC_SPAN_SCORE &&
+      mam_normal_tail(run->chip_score) * run->mf.surveyed <= 1e-7 * run->area) {
     run->found->mttf = run->area;
     run->integrates = false;
   }
@@ -134,9 +140,10 @@ static bool is_finished(life_run *run) {
 }
 
 // `state` is the last surveyed, or NULL if the mean field knows its peak already.
-static void note_peak(mam_context *ctx, life_run *run, const double *state) {
-  if (state) mam_mcsoc_heat(ctx, &run->mf, state, NULL);
+static mam_status note_peak(mam_context *ctx, life_run *run, const double *state) {
+  if (state) MAM_TRY(mam_mcsoc_heat(ctx, &run->mf, state, NULL));
   run->found->peak_temperature = mam_max(run->mf.peak_temperature, run->found->peak_temperature);
+  return MAM_OK;
 }
 
 static void degrade(life_run *run, double time, mam_reaction *reaction) {
@@ -167,14 +174,14 @@ static mam_status on_margin(mam_context *ctx, void *data, double time, double *s
 static mam_status look_afresh(mam_context *ctx, life_run *run, double time, const double *state,
                               mam_reaction *reaction) {
   const mam_mcsoc_mean_field *mf = &run->mf;
-  if (run->integrates) add_slice(ctx, run, state, mam_mcsoc_risk_score(ctx, mf), 0);
+  if (run->integrates) MAM_TRY(add_slice(ctx, run, state, mam_mcsoc_risk_score(ctx, mf), 0));
   if (isnan(run->found->mttd)) {
     // A constant load that takes the whole capacity is too much from the first instant.
     if (margin_of(mf) <= (mf->chip->formula ? run->dead_band : 2e-12 * mf->load)) {
       degrade(run, time, reaction);
       MAM_TRY(mam_mcsoc_survey(ctx, &run->mf, time, state)); // under the true ceiling
     }
-    if (time <= mf->chip->end) note_peak(ctx, run, state);
+    if (time <= mf->chip->end) MAM_TRY(note_peak(ctx, run, state));
   }
   reaction->stop = is_finished(run);
   return MAM_OK;
@@ -196,11 +203,11 @@ static mam_status on_step(mam_context *ctx, void *data, mam_integrator *integrat
   if (before_mttd && from < end && end < to) {
     MAM_TRY(mam_integrator_interpolate(integrator, end, &state));
     MAM_TRY(survey(ctx, run, end, state));
-    note_peak(ctx, run, state);
+    MAM_TRY(note_peak(ctx, run, state));
   }
   MAM_TRY(mam_integrator_interpolate(integrator, to, &state));
   MAM_TRY(survey(ctx, run, to, state));
-  if (before_mttd && to <= end) note_peak(ctx, run, mf->peak_time == to ? NULL : state);
+  if (before_mttd && to <= end) MAM_TRY(note_peak(ctx, run, mf->peak_time == to ? NULL : state));
   if (run->rates) MAM_TRY(look_for_rates(ctx, run, integrator, from, to));
   if (run->integrates) MAM_TRY(integrate_stretch(ctx, run, integrator, from, to));
   // The samples up to the end need the mean rates, however late those are found.
@@ -218,7 +225,8 @@ static mam_status follow(mam_context *ctx, mam_record *record, life_run *run) {
   mf->system.on_event = on_jump;
   mf->system.on_step = on_step;
   // Cores saturate at mttd. Until it is found their limit is lifted, so that no step has to cross that kink.
-  if (!mf->busy) mf->ceiling = 2;
+  // With leakage, work that no core can do might set off a runaway.
+  if (!mf->busy && !mam_mcsoc_leaks(mf->chip)) mf->ceiling = 2;
 
   MAM_TRY(mam_mcsoc_survey(ctx, mf, 0, mf->state));
   run->dead_band = 0.01 * mf->accuracy.rtol * mam_min(margin_of(mf), mf->load);
@@ -237,33 +245,53 @@ static mam_status find_mttf(mam_context *ctx, mam_record *record, life_run *run)
   run->integrates = !run->rates;
   if (mechanisms->count > 1) MAM_ALLOC(ctx, run->shares.hazards, mam_mcsoc_ages_at(mf, mf->cohorts, 0));
   MAM_TRY(follow(ctx, record, run));
-  if (!(found->mttd <= mf->chip->end)) {
-    found->mttf = NAN;
-    return MAM_OK;
-  }
   if (found->rates)
     MAM_TRY(mam_mcsoc_mttf_at_rates(ctx, mf, mechanisms->count > 1 ? &run->shares : NULL, found));
+  found->b1 = mam_mcsoc_curve_time(&found->curve, mam_mcsoc_score_of(0.01));
+  found->b10 = mam_mcsoc_curve_time(&found->curve, mam_mcsoc_score_of(0.1));
 
   double failures = 0;
   for (size_t m = 0; m < mechanisms->count; m++) failures += run->shares.failures[m];
-  for (size_t m = 0; m < mechanisms->count && !isnan(found->mttf); m++)
+  for (size_t m = 0; m < mechanisms->count && !isnan(found->mttf) && found->mttd <= mf->chip->end; m++)
     found->shares[m] = mechanisms->count > 1 ? run->shares.failures[m] / failures : 1;
   return MAM_OK;
 }
 
-mam_status mam_mcsoc_lifetime_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_scope scope,
-                                    mam_record *record, mam_mcsoc_lifetime *lifetime) {
+bool mam_mcsoc_is_steady(const mam_mcsoc_chip *chip) {
+  return !mam_mcsoc_follows_clock(chip) && (chip->policy != MAM_LOAD_STANDBY || chip->layout.spares == 0);
+}
+
+mam_status mam_mcsoc_die_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_scope scope,
+                               mam_record *record, mam_mcsoc_lifetime *lifetime) {
   *lifetime = (mam_mcsoc_lifetime){.mttd = NAN, .mttf = NAN, .b1 = NAN, .b10 = NAN, .span = NAN};
   for (size_t m = 0; m < MAM_MECHANISM_KINDS; m++) lifetime->shares[m] = NAN;
-  life_run run = {.found = lifetime, .shares.weight = 1, .worst_score = -INFINITY, .last_score = -INFINITY};
-  const bool is_steady = !chip->formula && (chip->policy != MAM_LOAD_STANDBY || chip->layout.spares == 0);
-  if (scope == MAM_MCSOC_TO_MTTF && is_steady) MAM_ALLOC(ctx, run.rates, mam_mcsoc_unknowns(chip));
+  life_run run = {.found = lifetime,
+                  .shares.weight = 1,
+                  .chip_score = -INFINITY,
+                  .worst_score = -INFINITY,
+                  .last_score = -INFINITY};
+  if (scope == MAM_MCSOC_TO_MTTF) {
+    if (mam_mcsoc_is_steady(chip)) MAM_ALLOC(ctx, run.rates, mam_mcsoc_unknowns(chip));
+    MAM_RESERVE(ctx, lifetime->curve.points, 32, lifetime->curve.capacity); // so that it outlasts the mark
+  }
 
   const mam_resource *mark = mam_context_mark(ctx);
   mam_status status = mam_mcsoc_mean_field_open(ctx, chip, &run.mf);
   if (status == MAM_OK)
     status = scope == MAM_MCSOC_TO_MTTF ? find_mttf(ctx, record, &run) : follow(ctx, record, &run);
   mam_context_rewind(ctx, mark);
-  if (lifetime->mttd > chip->end) lifetime->mttd = NAN;
+  lifetime->runs_away = run.mf.runs_away;
   return status;
+}
+
+mam_status mam_mcsoc_lifetime_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_scope scope,
+                                    mam_record *record, mam_mcsoc_lifetime *lifetime) {
+  MAM_TRY(mam_mcsoc_die_solve(ctx, chip, scope, record, lifetime));
+  if (scope == MAM_MCSOC_TO_MTTF && chip->variation.common > 0)
+    MAM_TRY(mam_mcsoc_dies_solve(ctx, chip, record, lifetime));
+  if (lifetime->mttd <= chip->end) return MAM_OK;
+  lifetime->mttd = lifetime->mttf = NAN;
+  if (lifetime->b1 > chip->end) lifetime->b1 = NAN;
+  if (lifetime->b10 > chip->end) lifetime->b10 = NAN;
+  return MAM_OK;
 }

@@ -1,37 +1,41 @@
+#include "models/mcsoc/reliability.h"
 #include "models/mcsoc/stages.h"
 
 mam_status mam_mcsoc_derivative(mam_context *ctx, void *data, double time, const double *state,
                                 double *change) {
   mam_mcsoc_mean_field *mf = data;
   const mam_resource *mark = mam_context_mark(ctx);
-  block chip = {mf, state, change, .count = mf->thermal.units, .stride = mf->thermal.units};
-  MAM_ALLOC(ctx, chip.scratch, SCRATCH_ARRAYS * chip.stride);
+  block cores = {mf, state, change, .count = mf->chip->layout.grid.size, .stride = mf->chip->units.count};
+  MAM_ALLOC(ctx, cores.scratch, SCRATCH_ARRAYS * cores.stride);
+  block units = cores, wearing = cores;
+  units.count = mf->chip->units.count;
+  wearing.count = mf->chip->units.wearing;
 
-  survive(chip, memset(mf->counts, 0, sizeof mf->counts));
+  survive(cores, memset(mf->counts, 0, sizeof mf->counts));
   MAM_TRY(redistribute_load(ctx, mf, time));
-  set_utilizations(chip);
-  mf->total_working = assign_work(chip);
-  mf->peak_temperature = heat(chip, scratch(chip, TEMPORARY));
-  if (mf->busy) switch_work(chip);
-  age(chip);
+  if (mf->chip->weight) MAM_TRY(weigh_cores(ctx, mf));
+  set_utilizations(cores);
+  mf->total_working = assign_work(cores);
+  if (mam_mcsoc_leaks(mf->chip)) MAM_TRY(settle_leakage(ctx, mf));
+  mf->peak_temperature = heat(units, scratch(units, TEMPORARY));
+  if (mf->busy) compare_hazards(wearing);
+  if (mf->busy) switch_work(cores);
+  age(wearing);
 
   mf->peak_time = time;
   mam_context_rewind(ctx, mark);
   return MAM_OK;
 }
 
-// Of a location's block of the Jacobian only the switching is stiff, and the last survey has its rate.
+// Of a core's block of the Jacobian only the switching is stiff, and the last evaluation has its rate.
 static mam_status precondition(mam_context *ctx, void *data, double gamma, const double *residual,
                                double *solution) {
   (void)ctx;
   const mam_mcsoc_mean_field *mf = data;
   const mam_mcsoc_layout *layout = &mf->chip->layout;
-  double damping[MAM_ROLES];
-  for (mam_role role = 0; role < MAM_ROLES; role++)
-    damping[role] = 1 / (1 + gamma * switching_rate(mf, role));
   memmove(solution, residual, mf->system.size * sizeof *solution);
   for (size_t i = 0; mf->busy && i < layout->grid.size; i++)
-    solution[mf->busy + i] *= damping[layout->roles[i]];
+    solution[mf->busy + i] /= 1 + gamma * switching_rate(mf, mam_mcsoc_utilization(mf, i));
   return MAM_OK;
 }
 
@@ -39,15 +43,27 @@ static double next_jump(void *data) {
   return ((const mam_mcsoc_mean_field *)data)->next_jump;
 }
 
+static double jump_after(const mam_mcsoc_mean_field *mf, double time) {
+  return mam_min(mf->chip->formula ? mam_formula_next_jump(mf->chip->formula, time) : INFINITY,
+                 mf->chip->weight ? mam_mcsoc_weigher_next_jump(&mf->weigher, time) : INFINITY);
+}
+
+// A survey, and with it each core's utilization.
+static mam_status survey_utilizations(mam_context *ctx, mam_mcsoc_mean_field *mf, double time,
+                                      const double *state) {
+  MAM_TRY(mam_mcsoc_survey(ctx, mf, time, state));
+  return mf->chip->weight ? weigh_cores(ctx, mf) : MAM_OK;
+}
+
 mam_status mam_mcsoc_pass_jump(mam_context *ctx, mam_mcsoc_mean_field *mf, double time, double *state) {
   const mam_mcsoc_layout *layout = &mf->chip->layout;
   mf->last_jump = mf->next_jump;
-  mf->next_jump = mam_formula_next_jump(mf->chip->formula, mf->last_jump);
-  MAM_TRY(mam_mcsoc_survey(ctx, mf, time, state));
+  mf->next_jump = jump_after(mf, mf->last_jump);
+  MAM_TRY(survey_utilizations(ctx, mf, time, state));
   // Switching so quick jumps with the load: the steps to follow it would not move the clock.
   for (size_t i = 0; mf->busy && i < layout->grid.size; i++)
-    if (switching_rate(mf, layout->roles[i]) * time > 1e7)
-      state[mf->busy + i] = mf->duty.utilization[layout->roles[i]];
+    if (switching_rate(mf, mam_mcsoc_utilization(mf, i)) * time > 1e7)
+      state[mf->busy + i] = mam_mcsoc_utilization(mf, i);
   return MAM_OK;
 }
 
@@ -57,22 +73,23 @@ static mam_status start_switching(mam_context *ctx, mam_mcsoc_mean_field *mf) {
   for (size_t i = 0; i < mf->system.size; i++)
     scales[i] = i < mf->busy ? 1 : 100 * mf->chip->accuracy.atol / mf->accuracy.atol;
   mf->system.tolerance_scales = scales;
-  MAM_TRY(mam_mcsoc_survey(ctx, mf, 0, mf->state));
-  for (size_t i = 0; i < mf->unknowns.locations; i++)
-    mf->state[mf->busy + i] = mf->duty.utilization[mf->chip->layout.roles[i]];
+  MAM_ALLOC(ctx, mf->excess_hazards, mam_mcsoc_ages_at(mf, 1, 0));
+  MAM_TRY(survey_utilizations(ctx, mf, 0, mf->state));
+  for (size_t i = 0; i < mf->chip->layout.grid.size; i++)
+    mf->state[mf->busy + i] = mam_mcsoc_utilization(mf, i);
   return MAM_OK;
 }
 
 // Gives the length of the solver's vector.
 static size_t lay_out(mam_mcsoc_mean_field *mf) {
   mam_state_layout *all = &mf->unknowns;
-  all->locations = mf->chip->layout.grid.size;
+  all->locations = mf->chip->units.wearing;
   mf->cohorts = mam_mcsoc_cohorts(mf->chip);
   const size_t ages = mf->cohorts * mf->chip->mechanisms.count;
   mam_state_add(all, ages);
   if (mf->chip->published_closure) mf->clocks = mam_state_offset(all, mam_state_add(all, ages));
-  if (mf->chip->cycle > 0) mf->busy = mam_state_offset(all, mam_state_add(all, 1));
-  return mam_state_size(all);
+  if (mf->chip->cycle > 0) mf->busy = mam_state_size(all);
+  return mam_state_size(all) + (mf->busy ? mf->chip->layout.grid.size : 0);
 }
 
 size_t mam_mcsoc_unknowns(const mam_mcsoc_chip *chip) {
@@ -81,8 +98,12 @@ size_t mam_mcsoc_unknowns(const mam_mcsoc_chip *chip) {
 
 mam_status mam_mcsoc_mean_field_open(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_mean_field *mf) {
   *mf = (mam_mcsoc_mean_field){.chip = chip, .accuracy = chip->accuracy, .ceiling = 1, .peak_time = NAN};
-  mf->thermal = mam_regression_thermal(&chip->thermal, &chip->layout.grid);
-  mf->next_jump = chip->formula ? mam_formula_next_jump(chip->formula, 0) : INFINITY;
+  mf->thermal = mam_mcsoc_thermal(chip);
+  if (chip->weight) {
+    MAM_TRY(mam_mcsoc_weigher_open(ctx, chip, &mf->weigher));
+    MAM_ALLOC(ctx, mf->utilizations, chip->layout.grid.size);
+  }
+  mf->next_jump = jump_after(mf, 0);
   mf->system =
       (mam_system){.data = mf, .max_order = 6, .next_event = next_jump, .precondition = precondition};
   mf->system.size = lay_out(mf);
@@ -90,6 +111,11 @@ mam_status mam_mcsoc_mean_field_open(mam_context *ctx, const mam_mcsoc_chip *chi
   MAM_ALLOC(ctx, mf->alive, chip->layout.grid.size);
   MAM_ALLOC(ctx, mf->working, chip->layout.grid.size + 2 * mf->thermal.padding);
   mf->working += mf->thermal.padding;
+  if (mam_mcsoc_leaks(chip)) {
+    MAM_TRY(mam_mcsoc_heating_open(ctx, chip, &mf->leaking));
+    mf->leaking.working = mf->working;
+  }
+  mam_mcsoc_classify(mf);
   MAM_TRY(mam_mcsoc_use_tiles(ctx, mf));
   mam_mcsoc_guess_scales(mf);
   return mf->busy ? start_switching(ctx, mf) : MAM_OK;

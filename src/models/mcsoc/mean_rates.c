@@ -39,7 +39,7 @@ mam_status mam_mcsoc_score_at_rates(mam_context *ctx, mam_mcsoc_mean_field *mf, 
                                     double time, double *ages, double *score) {
   scale_ages(ctx, mf, (scaling){time, rates, ages});
   MAM_TRY(mam_mcsoc_survey(ctx, mf, time, ages));
-  *score = mam_mcsoc_risk_score(ctx, mf);
+  *score = mam_mcsoc_add_uncore_risk(mf, mam_mcsoc_risk_score(ctx, mf));
   return mam_poll(ctx);
 }
 
@@ -59,22 +59,28 @@ static double log_spread(const mam_mcsoc_chip *chip) {
 //   exp(-2 (pi s / h)^2) for the normal life of a large chip, whose nodes are costly: 4e-4 at h = 1.6 s.
 // Each step keeps the error below that of the terms dropped as negligible.
 static mam_status integrate(mam_context *ctx, mam_mcsoc_mean_field *mf, mam_mcsoc_lifetime *lifetime) {
-  const bool smooth = mam_mcsoc_risk_is_smooth(mf);
+  // Where the risk of an essential uncore gives way to the cores', the curve bends, and needs the finer
+  // steps.
+  const bool smooth = mam_mcsoc_risk_is_smooth(mf) && mf->chip->units.wearing == mf->chip->units.in_cores;
   const double step = mam_min((smooth ? 1.6 : 0.4) * log_spread(mf->chip), 1), ratio = exp(step);
   const double negligible = smooth ? 3e-3 : 1e-8; // of a term; the next is far smaller still
   const double start = lifetime->mttd > 0 ? lifetime->mttd : mf->life;
+  const double below_b1 = -2.5;
   double sum = 0, score, time = start * ratio;
   do {
     time /= ratio;
     MAM_TRY(mam_mcsoc_score_at_rates(ctx, mf, lifetime->rates, time, mf->state, &score));
+    MAM_TRY(mam_mcsoc_curve_add(ctx, &lifetime->curve, time, score));
     sum += mam_normal_tail(score) * time;
-  } while (mam_normal_tail(-score) * time > negligible * mam_min(step * sum, start));
+  } while (mam_normal_tail(-score) * time > negligible * mam_min(step * sum, start) ||
+           (score > below_b1 && time > 1e-290));
   sum += time / expm1(step); // all earlier nodes, at which the chip is sure to work
 
   lifetime->span = start * ratio;
   for (time = start; time < mf->horizon;) {
     time *= ratio;
     MAM_TRY(mam_mcsoc_score_at_rates(ctx, mf, lifetime->rates, time, mf->state, &score));
+    MAM_TRY(mam_mcsoc_curve_add(ctx, &lifetime->curve, time, score));
     const double term = mam_normal_tail(score) * time;
     sum += term;
     if (score < MAM_MCSOC_SPAN_SCORE) lifetime->span = time * ratio;

@@ -5,6 +5,7 @@
 #include "models/mcsoc/series.h"
 
 #include <math.h>
+#include <string.h>
 
 extern const char mam_mcsoc_starter[];
 
@@ -14,17 +15,25 @@ static const double implausible_kelvin = 500;
 typedef struct mcsoc {
   mam_mcsoc_chip chip; // first: the Monte Carlo and the optimizer take the instance as a chip
   mam_mcsoc_series series;
-  mam_result *mttd, *mttf, *peak_temperature, *shares[MAM_MECHANISM_KINDS];
+  mam_result *mttd, *mttf, *b1, *b10, *peak_temperature, *shares[MAM_MECHANISM_KINDS];
 } mcsoc;
 
 static mam_status describe_results(mam_context *ctx, mcsoc *model, mam_record *record) {
   const mam_mechanisms *mechanisms = &model->chip.mechanisms;
   const mam_result mttd = {"mttd", "mean time to degradation", "year", .is_instant = true};
   const mam_result mttf = {"mttf", "mean time to failure", "year", .is_instant = true, .sampled = true};
-  const mam_result peak = {"peak_temperature", "hottest core until degradation", "K"};
+  const mam_result peak = {
+      "peak_temperature",
+      model->chip.real ? "hottest unit until degradation" : "hottest core until degradation", "K"};
   const mam_result load = {"load", "total load at the start", "cores"};
   MAM_TRY(mam_record_add_result(ctx, record, mttd, &model->mttd));
   MAM_TRY(mam_record_add_result(ctx, record, mttf, &model->mttf));
+  const mam_result b1 = {"b1", "time by which 1% of chips have failed", "year", .quantile_of = model->mttf,
+                         .probability = 0.01};
+  const mam_result b10 = {"b10", "time by which 10% of chips have failed", "year", .quantile_of = model->mttf,
+                          .probability = 0.1};
+  MAM_TRY(mam_record_add_result(ctx, record, b1, &model->b1));
+  MAM_TRY(mam_record_add_result(ctx, record, b10, &model->b10));
   MAM_TRY(mam_record_add_result(ctx, record, peak, &model->peak_temperature));
   MAM_TRY(mam_record_add_value(ctx, record, load, model->chip.load));
   for (size_t m = 0; m < mechanisms->count && mechanisms->count > 1; m++) {
@@ -36,17 +45,38 @@ static mam_status describe_results(mam_context *ctx, mcsoc *model, mam_record *r
   return MAM_OK;
 }
 
+static mam_status add_notes(mam_context *ctx, const mam_mcsoc_chip *chip, mam_record *record) {
+  mam_buffer *notes = &record->notes;
+  if (chip->real) mam_buffer_add(notes, chip->real->summary);
+  if (chip->policy == MAM_LOAD_UNIFORM && chip->layout.spares > 0)
+    mam_buffer_add(
+        notes,
+        "Under the uniform policy spares work like primaries, wherever they are; see workload.policy.\n");
+  if (chip->units.wearing > chip->units.in_cores)
+    mam_buffer_add(notes, "The essential uncore counts in mttf, b1 and b10, but not in mttd.\n");
+  if (chip->variation.common > 0)
+    mam_buffer_add(notes, "mttf, b1, b10 and reliability are over all dies; the mean field's other values "
+                          "are those of the median die.\n");
+  if (record->command && strcmp(record->command, "simulate") == 0) return notes->status;
+  if (!mam_mcsoc_is_steady(chip))
+    mam_buffer_add(
+        notes, "Under standby, or a load or weight that changes with time, b1 and b10 leave out that early "
+               "failures hasten later ones, and can be too long; `mam simulate` has them in full.\n");
+  if (chip->variation.correlation > 0)
+    mam_warn(ctx,
+             "%s: the mean field takes the cores as independent, which overstates b1 and b10; only `mam "
+             "simulate` honours the correlation",
+             mam_node_place(record->settings, "variation.correlation").text);
+  return notes->status;
+}
+
 static mam_status create(mam_context *ctx, mam_node *settings, mam_record *record, void **instance) {
   mcsoc *model;
   MAM_ALLOC(ctx, model, 1);
   *instance = model;
   MAM_TRY(mam_mcsoc_chip_read(ctx, settings, &model->chip));
   MAM_TRY(describe_results(ctx, model, record));
-  if (model->chip.policy == MAM_LOAD_UNIFORM && model->chip.layout.spares > 0)
-    mam_buffer_add(
-        &record->notes,
-        "Under the uniform policy spares work like primaries, wherever they are; see workload.policy.\n");
-  MAM_TRY(record->notes.status);
+  MAM_TRY(add_notes(ctx, &model->chip, record));
   return mam_mcsoc_series_describe(ctx, &model->chip, record, &model->series);
 }
 
@@ -59,7 +89,10 @@ static void warn_of(mam_context *ctx, const mam_mcsoc_chip *chip, const mam_mcso
   else if (isnan(found->mttd) || isnan(found->mttf))
     mam_warn(ctx, "%s not reached: the cores stop aging, or the load vanishes",
              isnan(found->mttd) ? "mttd and mttf were" : "mttf was");
-  if (found->peak_temperature > implausible_kelvin)
+  if (found->peak_temperature > implausible_kelvin && chip->real)
+    mam_warn(ctx, "a unit reaches %.0f K; check the powers, the package, and that the floorplan is in metres",
+             found->peak_temperature);
+  else if (found->peak_temperature > implausible_kelvin)
     mam_warn(ctx,
              "a core reaches %.0f K; check that the thermal constants, c4 above all, belong to a chip of "
              "this size",
@@ -80,6 +113,8 @@ static mam_status solve(mam_context *ctx, void *instance, mam_record *record) {
   warn_of(ctx, chip, &found);
   *model->mttd->values = found.mttd;
   *model->mttf->values = found.mttf;
+  *model->b1->values = found.b1;
+  *model->b10->values = found.b10;
   *model->peak_temperature->values = found.peak_temperature;
   for (size_t m = 0; m < MAM_MECHANISM_KINDS && model->shares[m]; m++)
     *model->shares[m]->values = found.shares[m];
@@ -89,7 +124,7 @@ static mam_status solve(mam_context *ctx, void *instance, mam_record *record) {
   const double span = fmax(found.span, found.mttd);
   MAM_REQUIRE(ctx, isfinite(chip->end) || span > 0, record->settings, "time.end",
               "is needed for samples, since this chip never ends");
-  return mam_mcsoc_series_send(ctx, chip, &model->series, found.rates,
+  return mam_mcsoc_series_send(ctx, chip, &model->series, &found,
                                isfinite(chip->end) ? chip->end : round_up(span), record);
 }
 

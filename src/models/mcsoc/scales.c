@@ -6,17 +6,17 @@
 
 void mam_mcsoc_guess_scales(mam_mcsoc_mean_field *mf) {
   const mam_mcsoc_chip *chip = mf->chip;
-  const mam_regression *c = &chip->thermal;
-  const double cores = mam_mcsoc_core_count(&chip->layout), u = mam_min(chip->load / cores, 0.99);
+  const mam_mcsoc_layout *layout = &chip->layout;
+  const double whole =
+      mam_mcsoc_role_capacity(layout, MAM_PRIMARY) + mam_mcsoc_role_capacity(layout, MAM_SPARE);
+  const double cores = mam_mcsoc_core_count(layout), u = mam_min(chip->load / whole, 0.99);
   const double capacity = mam_mcsoc_full_capacity(chip, chip->load);
   const double hazard = mam_min(mam_max(log(capacity / chip->load), 0.5 / cores), 1);
-  const double idle = c->c0 + (mam_min(4 * (c->c2 + c->c3), (cores - 1) * c->c2) + (cores - 1) * c->c4) * u;
   double least_age = 1, least_shape = INFINITY, scale = INFINITY;
   mf->life = INFINITY;
   for (size_t m = 0; m < chip->mechanisms.count; m++) {
     const double shape = chip->mechanisms.items[m].shape, age = pow(hazard, 1 / shape);
-    double rate;
-    mam_aging_rates(&chip->aging[m], 1, &idle, &c->c1, &u, &rate);
+    const double rate = mam_mcsoc_typical_rate(chip, m, u);
     mf->life = mam_min(age / rate, mf->life);
     scale = mam_min(1 / rate, scale);
     least_age = mam_min(age, least_age);
@@ -24,8 +24,9 @@ void mam_mcsoc_guess_scales(mam_mcsoc_mean_field *mf) {
   }
   if (!(mf->life > 0 && isfinite(mf->life))) mf->life = scale = 1;
   mf->accuracy.atol = mam_max(chip->accuracy.atol * least_age, 1e-300);
-  mf->horizon = mam_min(scale * pow(700, 1 / least_shape) * (chip->formula ? 10 : 1e9), 1e290);
+  mf->horizon = mam_min(
+      scale * pow(700, 1 / least_shape) * (chip->formula ? 10 * exp(6 * chip->variation.sigma) : 1e9), 1e290);
   mf->system.first_step = mf->life * pow(chip->accuracy.atol, 1 / (1 + mam_min(least_shape, 2)));
   // Where aging hardly feels the load, long steps could miss a peak of it.
-  if (chip->formula && least_shape >= 1) mf->system.max_step = scale / 64;
+  if (mam_mcsoc_follows_clock(chip) && least_shape >= 1) mf->system.max_step = scale / 64;
 }

@@ -2,8 +2,7 @@
 #ifndef MAM_MODELS_MCSOC_SERIES_H
 #define MAM_MODELS_MCSOC_SERIES_H
 
-#include "models/mcsoc/chip.h"
-#include "record/record.h"
+#include "models/mcsoc/lifetime.h"
 
 typedef struct mam_mcsoc_series {
   mam_variable *workload, *alive, *reliability;
@@ -11,11 +10,11 @@ typedef struct mam_mcsoc_series {
   mam_variable *ages[MAM_MECHANISM_KINDS]; // with several mechanisms
 } mam_mcsoc_series;
 
-// Adds the variables to the record, with the map of roles.
+// Adds the variables to the record, with the map of roles and the floorplan.
 mam_status mam_mcsoc_series_describe(mam_context *ctx, const mam_mcsoc_chip *chip, mam_record *record,
                                      mam_mcsoc_series *series);
-// Solves the mean field from 0 to `end`, and sends its samples. `rates` are those of its lifetime.
+// Solves the mean field from 0 to `end`, and sends its samples.
 mam_status mam_mcsoc_series_send(mam_context *ctx, const mam_mcsoc_chip *chip, const mam_mcsoc_series *series,
-                                 const double *rates, double end, mam_record *record);
+                                 const mam_mcsoc_lifetime *lifetime, double end, mam_record *record);
 
 #endif

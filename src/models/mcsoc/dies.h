@@ -1,0 +1,15 @@
+// The life of a population of dies, each with a factor exp(common Z) on all its lives. Where nothing depends
+// on the time itself, that only rescales time; otherwise each Z needs a solution of its own.
+#ifndef MAM_MODELS_MCSOC_DIES_H
+#define MAM_MODELS_MCSOC_DIES_H
+
+#include "models/mcsoc/lifetime.h"
+
+typedef struct mam_mcsoc_dies mam_mcsoc_dies;
+
+// Turns the mttf, b1, b10 and span of the median die into those of the population, and sets `dies`.
+mam_status mam_mcsoc_dies_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_record *record,
+                                mam_mcsoc_lifetime *lifetime);
+double mam_mcsoc_dies_reliability(const mam_mcsoc_dies *dies, double time);
+
+#endif

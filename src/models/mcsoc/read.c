@@ -1,0 +1,145 @@
+// From validated settings to a chip.
+#include "models/mcsoc/model.h"
+
+#include "case/value.h"
+#include "models/mcsoc/life_map.h"
+#include "models/mcsoc/real_chip.h"
+#include "models/mcsoc/weight.h"
+#include "solver/driver.h"
+
+#include <math.h>
+
+static mam_status read_load(mam_context *ctx, const mam_node *settings, mam_mcsoc_chip *chip) {
+  const mam_node *total = mam_node_find(settings, "workload.total");
+  const mam_node *key = chip->load_key = total ? total : mam_node_find(settings, "workload.utilization");
+  const double primaries = mam_mcsoc_role_capacity(&chip->layout, MAM_PRIMARY),
+               spares = mam_mcsoc_role_capacity(&chip->layout, MAM_SPARE);
+  double value = key->number;
+  if (key->type != MAM_NODE_NUMBER) {
+    MAM_TRY(mam_formula_compile(ctx, key, &chip->formula));
+    value = mam_formula_at(chip->formula, 0);
+    if (mam_formula_is_constant(chip->formula)) chip->formula = NULL;
+  }
+  MAM_REQUIRE(ctx, isfinite(value) && (value > 0 || (value == 0 && chip->formula)), key, "",
+              "is %g at the start; it must be a finite number above 0", value);
+  MAM_REQUIRE(ctx, total || value <= 1, key, "", "is %g at the start; it must be at most 1", value);
+  chip->formula_scale = total ? 1 : primaries;
+  chip->load = chip->formula_scale * value;
+
+  MAM_REQUIRE(ctx, primaries + spares >= mam_least_capacity(chip->load), key, "",
+              "the chip cannot carry a load of %.9g: it has %.9g cores%s", chip->load, primaries + spares,
+              chip->real ? "' worth of capacity" : "");
+  MAM_REQUIRE(
+      ctx, !mam_load_some_sleep(chip->policy) || primaries >= mam_least_capacity(chip->load), key, "",
+      "the chip cannot carry a load of %.9g: under %s only as many cores are awake as it has primaries, %.9g",
+      chip->load, chip->policy == MAM_LOAD_STANDBY ? "standby" : "rotation", primaries);
+  return MAM_OK;
+}
+
+static mam_status read_regression(mam_context *ctx, const mam_node *group, mam_mcsoc_chip *chip) {
+  const mam_regression c = {mam_node_number(group, "c0"), mam_node_number(group, "c1"),
+                            mam_node_number(group, "c2"), mam_node_number(group, "c3"),
+                            mam_node_number(group, "c4")};
+  chip->thermal = c;
+  const double others = mam_mcsoc_core_count(&chip->layout) - 1;
+  const double coldest = c.c0 + 4 * fmin(c.c2, 0) + 4 * fmin(c.c3, 0) + others * fmin(c.c4, 0);
+  MAM_REQUIRE(ctx, coldest > 0, group, "",
+              "the negative constants could take a core to %g K; fit them to a chip of this size", coldest);
+  return MAM_OK;
+}
+
+static mam_status read_grid_chip(mam_context *ctx, mam_node *settings, mam_mcsoc_chip *chip) {
+  static const char *const of_a_floorplan[] = {"cores",
+                                               "uncore",
+                                               "power",
+                                               "layout.spares",
+                                               "layout.unused",
+                                               "thermal.package",
+                                               "thermal.materials",
+                                               "thermal.resolution",
+                                               "thermal.ambient",
+                                               "thermal.influence",
+                                               "thermal.leakage",
+                                               "aging.area"};
+  for (size_t k = 0; k < MAM_COUNT(of_a_floorplan); k++)
+    MAM_REQUIRE(ctx, !mam_node_find(settings, of_a_floorplan[k]), settings, of_a_floorplan[k],
+                "needs a real chip, with the names and areas of its units: give thermal.floorplan or "
+                "thermal.layers in place of the grid");
+  MAM_TRY(mam_mcsoc_layout_read(ctx, settings, &chip->layout));
+  const size_t cores = chip->layout.grid.size;
+  chip->units = (mam_mcsoc_units){cores, cores, cores};
+  return read_regression(ctx, mam_node_find(settings, "thermal"), chip);
+}
+
+// `lives` are factors by core, or NULL. On a real chip each unit has a thermal swing of its own.
+static mam_status set_rate_factors(mam_context *ctx, size_t m, mam_stress working, const double *lives,
+                                   mam_mcsoc_chip *chip) {
+  const mam_mcsoc_units *units = &chip->units;
+  const bool swings = chip->real && chip->mechanisms.items[m].kind == MAM_THERMAL_CYCLING;
+  if (!lives && !swings) return MAM_OK;
+  double *factors;
+  MAM_ALLOC(ctx, factors, units->wearing);
+  for (size_t k = 0; k < units->wearing; k++) {
+    factors[k] = lives && k < units->in_cores ? 1 / lives[units->owners ? units->owners[k] : k] : 1;
+    if (!swings) continue;
+    working.swing = fabs(chip->real->matrix.self_heating[k]);
+    factors[k] *= mam_mechanism_factor(&chip->mechanisms.items[m], working);
+  }
+  if (swings) chip->aging[m].working = 1;
+  chip->rate_factors[m] = factors;
+  return MAM_OK;
+}
+
+static mam_status read_aging(mam_context *ctx, const mam_node *settings, mam_mcsoc_chip *chip) {
+  chip->published_closure = mam_node_choice(settings, "aging.closure") == 1;
+  const bool at_mean = mam_node_choice(settings, "thermal.averaging") == 1;
+  MAM_TRY(mam_mechanisms_read(ctx, settings, &chip->mechanisms));
+  const double *lives;
+  MAM_TRY(mam_mcsoc_life_map_read(ctx, settings, chip, &lives));
+  mam_stress working, idle;
+  MAM_TRY(mam_stresses_read(ctx, settings, &chip->mechanisms, &working, &idle));
+  for (size_t m = 0; m < chip->mechanisms.count; m++) {
+    const mam_mechanism *mechanism = &chip->mechanisms.items[m];
+    if (mechanism->kind == MAM_THERMAL_CYCLING) {
+      MAM_REQUIRE(ctx, !at_mean, settings, "aging.cycling",
+                  "a core has no thermal cycles when thermal.averaging is \"temperature\"; use \"rate\"");
+      working.swing = chip->thermal.c1;
+      working.frequency = 1 / (chip->cycle > 0 ? chip->cycle : mechanism->period);
+    }
+    chip->aging[m] =
+        (mam_aging){mechanism, mam_lifetime_weibull(mechanism->shape),
+                    mam_mechanism_factor(mechanism, working), mam_mechanism_factor(mechanism, idle), at_mean};
+    MAM_TRY(set_rate_factors(ctx, m, working, lives, chip));
+  }
+  return MAM_OK;
+}
+
+static double number_or_zero(const mam_node *settings, const char *path) {
+  return mam_node_find(settings, path) ? mam_node_number(settings, path) : 0;
+}
+
+static mam_status read_variation(mam_context *ctx, const mam_node *settings, mam_mcsoc_chip *chip) {
+  mam_mcsoc_variation *variation = &chip->variation;
+  variation->sigma = number_or_zero(settings, "variation.sigma");
+  variation->common = number_or_zero(settings, "variation.common");
+  if (variation->sigma > 0) variation->correlation = number_or_zero(settings, "variation.correlation");
+  else MAM_TRY(mam_value_warn_unused(ctx, settings, "variation.correlation", " without variation.sigma"));
+  return mam_variation_create(ctx, variation->sigma, &chip->mechanisms, &variation->averaged);
+}
+
+mam_status mam_mcsoc_chip_read(mam_context *ctx, mam_node *settings, mam_mcsoc_chip *chip) {
+  const mam_plan plan = mam_plan_read(settings, &(mam_record){0});
+  const mam_node *cycle = mam_node_find(settings, "switching.cycle");
+  *chip = (mam_mcsoc_chip){.policy = (mam_load_policy)mam_node_choice(settings, "workload.policy"),
+                           .cycle = cycle ? cycle->number : 0,
+                           .accuracy = plan.accuracy,
+                           .end = plan.end};
+  if (cycle && chip->accuracy.method == MAM_METHOD_AUTO) chip->accuracy.method = MAM_METHOD_BDF;
+  const bool is_real =
+      mam_node_find(settings, "thermal.floorplan") || mam_node_find(settings, "thermal.layers");
+  MAM_TRY(is_real ? mam_mcsoc_real_chip_read(ctx, settings, chip) : read_grid_chip(ctx, settings, chip));
+  MAM_TRY(read_load(ctx, settings, chip));
+  MAM_TRY(mam_mcsoc_weight_read(ctx, settings, chip));
+  MAM_TRY(read_aging(ctx, settings, chip));
+  return read_variation(ctx, settings, chip);
+}
