@@ -149,13 +149,13 @@ static double reliability_of(const series_run *run, double time) {
 
 // Where to work out a field of units: NULL if nobody wants it.
 static double *space_for(const series_run *run, const mam_variable *field) {
-  return field->values && run->by_unit ? run->by_unit : field->values;
+  return !field->wanted ? NULL : run->by_unit ? run->by_unit : field->values;
 }
 
 // Finishes such a field, of which the first `count` units have a value.
 static void place_units(const series_run *run, size_t count, const mam_variable *field) {
   const mam_mcsoc_chip *chip = run->mf.chip;
-  for (size_t k = 0; field->values && k < field->size; k++) {
+  for (size_t k = 0; field->wanted && k < field->size; k++) {
     if (chip->real) field->values[chip->real->places[k]] = k < count ? run->by_unit[k] : NAN;
     else if (chip->layout.roles[k] == MAM_HOLE) field->values[k] = NAN;
   }
@@ -178,7 +178,7 @@ static void fill_ages(const series_run *run, const double *state, size_t mechani
 }
 
 static void put(const mam_variable *field, size_t core, double value) {
-  if (field->values) field->values[core] = value;
+  if (field->wanted) field->values[core] = value;
 }
 
 static void fill_fields(const series_run *run, const double *state) {

@@ -9,7 +9,7 @@
 
 static const char *chip_file(const char *name) {
   char path[4096];
-  assert_non_null(realpath(text_of("%s/tests/data/chips/%s", MAM_SOURCE_DIR, name), path));
+  assert_non_null(realpath(text_of("tests/data/chips/%s", name), path));
   return text_of("%s", path);
 }
 
