@@ -16,18 +16,22 @@ typedef struct run {
   size_t samples_due, samples_sent;
 } run;
 
+static double field_at(const ssd_drive *drive, size_t field, size_t index) {
+  const size_t classes = drive->model->classes;
+  if (field < classes) return mam_nand_used(&drive->nand, index)[field];
+  const mam_block *block = &drive->nand.blocks[index];
+  const double rest[SSD_FIELDS] = {[SSD_EMPTY] = block->empty,
+                                   [SSD_DIRTY] = block->dirty,
+                                   [SSD_FAILED] = block->failed,
+                                   [SSD_AGE] = block->age};
+  return rest[field - classes];
+}
+
 static void fill_fields(const ssd_drive *drive) {
   const ssd_model *model = drive->model;
-  mam_variable *const *rest = model->fields + model->classes;
-  for (size_t b = 0; b < model->blocks; b++) {
-    const size_t kept = drive->nand.count == 1 ? 0 : b;
-    for (size_t c = 0; c < model->classes; c++)
-      model->fields[c]->values[b] = mam_nand_used(&drive->nand, kept)[c];
-    rest[SSD_EMPTY]->values[b] = drive->nand.blocks[kept].empty;
-    rest[SSD_DIRTY]->values[b] = drive->nand.blocks[kept].dirty;
-    rest[SSD_FAILED]->values[b] = drive->nand.blocks[kept].failed;
-    rest[SSD_AGE]->values[b] = drive->nand.blocks[kept].age;
-  }
+  for (size_t f = 0; f < model->classes + SSD_FIELDS; f++)
+    for (size_t b = 0; model->fields[f]->wanted && b < model->blocks; b++)
+      model->fields[f]->values[b] = field_at(drive, f, drive->nand.count == 1 ? 0 : b);
 }
 
 // `ahead` is the segment that leads from the frontier's present to the samples, or NULL if they are due now.
@@ -40,7 +44,7 @@ static mam_status send_samples(mam_context *ctx, run *self, const ssd_segment *a
     mam_ssd_frontier_update(&self->view);
     mam_ssd_totals(&self->view.drive, self->totals);
     for (size_t i = 0; i < model->classes + SSD_TOTALS; i++) *model->totals[i]->values = self->totals[i];
-    if (self->record->wants_fields) fill_fields(&self->view.drive);
+    fill_fields(&self->view.drive);
     MAM_TRY(mam_record_sample(ctx, self->record, time));
   }
   return MAM_OK;
