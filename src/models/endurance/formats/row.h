@@ -3,7 +3,7 @@
 #define MAM_MODELS_ENDURANCE_FORMATS_ROW_H
 
 #include "base/fields.h"
-#include "models/endurance/request.h"
+#include "models/endurance/formats/stream.h"
 #include "numerics/simd.h"
 
 enum { MAM_SECTOR = 512, MAM_MAX_DIGITS = 19 };
