@@ -86,6 +86,12 @@ def numbered_grid(rows, cols):
         outputs = {{ place = "row * {cols} + col + t"; noise = "sin(1000 * (row * {cols} + col) + t)"; }};"""
 
 
+def assert_as_small_as_zlib_makes_it(mam, name, data):
+    """nccopy inflates each chunk with zlib and deflates it again. Unlike us, it compresses the coordinates too."""
+    subprocess.run(["nccopy", "-d1", "-s", name, "zlib.nc"], cwd=mam.folder, check=True)
+    assert (mam.folder / name).stat().st_size - data.col.nbytes < 1.1 * (mam.folder / "zlib.nc").stat().st_size
+
+
 # One chunk for two samples, chunks that do not divide the rows, and rows longer than a chunk.
 @pytest.mark.parametrize("rows, cols", [(150, 200), (301, 300), (2, 70001)])
 def test_large_fields_are_whole_and_the_file_is_the_same_on_any_threads(mam, rows, cols):
@@ -97,11 +103,16 @@ def test_large_fields_are_whole_and_the_file_is_the_same_on_any_threads(mam, row
     np.testing.assert_array_equal(data.place, place + time)
     np.testing.assert_allclose(data.noise, np.sin(1000 * place + time), atol=1e-12)
     assert data.identical(opened(mam.folder / "1.nc"))
+    assert_as_small_as_zlib_makes_it(mam, "3.nc", data)
 
-    # nccopy inflates each chunk with zlib, which checks its checksum, and deflates it again. It also
-    # compresses the coordinates, which we do not.
-    subprocess.run(["nccopy", "-d1", "-s", "3.nc", "zlib.nc"], cwd=mam.folder, check=True)
-    assert (mam.folder / "3.nc").stat().st_size - data.col.nbytes < 1.1 * (mam.folder / "zlib.nc").stat().st_size
+
+@pytest.mark.parametrize("field", ["sin(1000 * (abs(row - 100) * 300 + col))", "sin(1000 * (mod(row, 50) * 300 + col))",
+                                   "exp(-((row - 100)^2 + (col - 150)^2) / 5000)", "1 + (row * 300 + col) / 7e5",
+                                   "max(0, sin(1000 * (row * 300 + col)))"])
+def test_what_only_looks_like_noise_is_compressed(mam, field):
+    mam.write("case.cfg", numbered_grid(201, 300))
+    mam("run", "case.cfg", "-o", "out.nc", "--set", f"outputs.noise={field}", "--set", "output.fields=noise")
+    assert_as_small_as_zlib_makes_it(mam, "out.nc", opened(mam.folder / "out.nc"))
 
 
 @pytest.mark.parametrize("setting, kept", [('["age", "failed"]', {"age", "failed"}), ("age,failed", {"age", "failed"}),
