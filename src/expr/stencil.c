@@ -5,6 +5,7 @@
 #include <string.h>
 
 enum {
+  LANES = 4,
   BLOCK = 32,      // sums that stay in registers while a run of offsets is added to them
   SEGMENT = 256,   // locations of a row that are padded at once
   LEAST_RUN = 5,   // fewer offsets do not pay for the padding
@@ -84,6 +85,22 @@ MAM_INLINE size_t run_length(const mam_stencil *stencil, size_t first) {
   return length;
 }
 
+// Compilers keep an array of sums in registers only if its vectors are spelled out.
+MAM_INLINE void convolve_block(const double *x, const double *weights, size_t count, double *y) {
+  typedef double vector __attribute__((vector_size(LANES * sizeof(double))));
+  vector sums[BLOCK / LANES] = {0};
+  for (size_t k = 0; k < count; k++) {
+#pragma GCC unroll 8
+    for (size_t i = 0; i < BLOCK / LANES; i++) {
+      vector part;
+      memcpy(&part, x + k + i * LANES, sizeof part);
+      sums[i] += weights[k] * part;
+    }
+  }
+#pragma GCC unroll 8
+  for (size_t i = 0; i < BLOCK / LANES; i++) memcpy(y + i * LANES, &sums[i], sizeof sums[i]);
+}
+
 // A convolution with `count` weights, the first of them at `shift`. A padded copy of the line has no edges.
 MAM_INLINE void add_run(segment s, long shift, const double *weights, size_t count, double *y) {
   double padded[SEGMENT + WIDEST_RUN];
@@ -94,11 +111,8 @@ MAM_INLINE void add_run(segment s, long shift, const double *weights, size_t cou
     for (long turn = -s.wrap; turn <= s.wrap; turn++)
       add_overlap(whole, s.from + shift + turn * s.length, 1, padded);
     for (size_t begin = 0; begin < width; begin += BLOCK) {
-      double sums[BLOCK] = {0};
-      for (size_t k = 0; k < count; k++) {
-#pragma GCC unroll 32
-        for (size_t i = 0; i < BLOCK; i++) sums[i] += weights[k] * padded[begin + k + i];
-      }
+      double sums[BLOCK];
+      convolve_block(padded + begin, weights, count, sums);
       const size_t kept = width - begin < BLOCK ? width - begin : BLOCK;
 #pragma omp simd
       for (size_t i = 0; i < kept; i++) y[begin + i] += sums[i];
