@@ -1,28 +1,135 @@
-"""The agents language, on the chip of cases/agents/chip.cfg at 256×256. It is timed against the built-in `mcsoc` and
-against the chip's NumPy baseline with the fastest of SciPy's methods, and all three must agree on `mttd`. The language
-carries two unknowns a core where the others carry one. Ours is `solver.seconds`, compiling included, on one thread."""
+"""The agents language, on one thread.
+
+- **The chip** of cases/agents/chip.cfg at 256×256, against the built-in `mcsoc` and against the chip's NumPy baseline.
+  Each of SciPy's methods, and ours, gets the loosest tolerance from which on its `mttd` is within 1e-6 of a tight
+  solution. The language carries two unknowns a core where the others carry one. Ours is `solver.seconds`, compiling
+  included.
+- **The graph** is random, with 100,000 nodes and a million weighted edges without direction, and carries an SIR
+  epidemic. SciPy multiplies by a CSR matrix. Tolerances are chosen in the same way, by the final size. Both times
+  include reading the file of edges, for SciPy with pandas; ours is that of the whole command.
+- **The fire** is cases/agents/fire.cfg at 256×256, where each cell perceives 708 others, as a whole command.
+"""
 
 import math
-from typing import Iterator
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable, Iterator
+from unittest.mock import patch
 
-from bench_chip import CASE as BUILT_IN, fastest_scipy, grid
-from harness import Row, mam, show, solver_seconds
+import numpy as np
+import pandas as pd  # type: ignore
+from scipy.integrate import solve_ivp  # type: ignore
+from scipy.sparse import csr_matrix  # type: ignore
+
+import bench_chip
+from bench_chip import CASE as BUILT_IN, grid
+from harness import Row, mam, show, solver_seconds, wall_seconds
 
 CHIP = "cases/agents/chip.cfg"
 SIDE = 256
+ONE_THREAD = ["--threads", "1"]
+METHODS = ["RK45", "DOP853"]
+ERROR, TIGHT = 1e-6, 1e-10
+
+NODES, EDGES, SEEDS, SPREAD, END = 100_000, 1_000_000, 100, 0.1, 10
+EPIDEMIC = f"""model = "agents"; time = {{ end = {END}; }}; graph = {{ file = "edges.csv"; }};
+classes = {{ person = {{
+  states = {{ S = "node >= {SEEDS}"; I = "node < {SEEDS}"; R = 0; }};
+  transitions = ( {{ from = "S"; to = "I"; rate = "{SPREAD} * neighbors(I)"; }},
+                  {{ from = "I"; to = "R"; rate = 1; }} );
+}}; }};
+measures = {{ recovered = {{ value = "total(R)"; }}; }};
+"""
+
+
+def loosest(solve: Callable[[float], float], exact: float) -> float:
+    """The loosest tolerance that meets ERROR, and not by luck: all tighter ones do too."""
+    passed = math.nan
+    for tolerance in (10**(-half / 2) for half in range(16, 5, -1)):
+        if not math.isclose(solve(tolerance), exact, rel_tol=ERROR):
+            break
+        passed = tolerance
+    if math.isnan(passed):
+        raise ArithmeticError(f"no tolerance comes within {ERROR} of {exact}")
+    return passed
+
+
+def fastest(solve: Callable[[str, float], float], exact: float) -> tuple[float, str]:
+    return min((wall_seconds(partial(solve, method, loosest(partial(solve, method), exact))), method)
+               for method in METHODS)
+
+
+def tolerances(rtol: float) -> list[str]:
+    return ["--set", f"solver.rtol={rtol}", "--set", f"solver.atol={rtol / 10}", *ONE_THREAD]
+
+
+def against_scipy(what: str, ours: float, baseline: tuple[float, str], target: float) -> Row:
+    theirs, method = baseline
+    return Row(f"agents: {what}, against SciPy", theirs / ours, "x", at_least=target,
+               basis=f"{show(ours, 's')} against {show(theirs, 's')} with {method}")
+
+
+def scipy_chip(method: str, rtol: float) -> float:
+    with patch.multiple(bench_chip, RTOL=rtol, ATOL=rtol / 10):
+        return bench_chip.scipy_mttd(SIDE, method)
+
+
+def chip_rows() -> Iterator[Row]:
+    exact = scipy_chip("DOP853", TIGHT)
+
+    def seconds(case: str) -> float:
+        rtol = loosest(lambda rtol: float(mam("run", case, *grid(SIDE), *tolerances(rtol))["results"]["mttd"]), exact)
+        return solver_seconds("run", case, *grid(SIDE), *tolerances(rtol), repeats=7)
+
+    ours, built_in = seconds(CHIP), seconds(BUILT_IN)
+    yield Row("agents: the 256×256 chip, time over that of `mcsoc`", ours / built_in, "x", at_most=4,
+              basis=f"{show(ours, 's')} against {show(built_in, 's')}")
+    yield against_scipy("the 256×256 chip", ours, fastest(scipy_chip, exact), 3)
+
+
+def write_edges(path: Path) -> None:
+    random = np.random.default_rng(1)
+    pairs = np.unique(np.sort(random.integers(NODES, size=(EDGES + EDGES // 100, 2))), axis=0)
+    pairs = random.permutation(pairs[pairs[:, 0] != pairs[:, 1]])[:EDGES]
+    weights = random.uniform(0.5, 1.5, EDGES).round(3)
+    pd.DataFrame({"from": pairs[:, 0], "to": pairs[:, 1], "weight": weights}).to_csv(path, index=False)
+
+
+def scipy_epidemic(path: Path, method: str, rtol: float) -> float:
+    edges = pd.read_csv(path)
+    matrix = csr_matrix((SPREAD * edges["weight"], (edges["from"], edges["to"])), (NODES, NODES))
+    matrix += matrix.T
+
+    def slopes(_: float, state: Any) -> Any:
+        susceptible, infected = state[:NODES], state[NODES:2 * NODES]
+        infections = susceptible * (matrix @ infected)
+        return np.concatenate([-infections, infections - infected, infected])
+
+    seeds = 1.0 * (np.arange(NODES) < SEEDS)
+    solved = solve_ivp(slopes, (0, END), np.concatenate([1 - seeds, seeds, 0 * seeds]), method, t_eval=[END],
+                       rtol=rtol, atol=rtol / 10)
+    return float(solved.y[2 * NODES:].sum())
+
+
+def graph_row() -> Row:
+    with tempfile.TemporaryDirectory() as folder:
+        edges, case = Path(folder, "edges.csv"), Path(folder, "epidemic.cfg")
+        write_edges(edges)
+        case.write_text(EPIDEMIC)
+        exact = scipy_epidemic(edges, "DOP853", TIGHT)
+
+        def ours(rtol: float) -> float:
+            return float(mam("run", case, *tolerances(rtol))["results"]["recovered"])
+
+        return against_scipy("an epidemic on a million edges", wall_seconds(partial(ours, loosest(ours, exact))),
+                             fastest(partial(scipy_epidemic, edges), exact), 2)
 
 
 def measure() -> Iterator[Row]:
-    options = [*grid(SIDE), "--threads", "1"]
-    mttd, expected = (mam("run", case, *options)["results"]["mttd"] for case in (CHIP, BUILT_IN))
-    if not math.isclose(mttd, expected, rel_tol=1e-5):
-        raise ArithmeticError(f"the language gives an mttd of {mttd}, and mcsoc {expected}")
-
-    numpy, method = fastest_scipy(SIDE, ["RK45", "DOP853"], 3)
-    ours, built_in = (solver_seconds("run", case, *options, repeats=7) for case in (CHIP, BUILT_IN))
-    yield Row("agents: the 256×256 chip, time over that of `mcsoc`", ours / built_in, "x", at_most=4,
-              basis=f"{show(ours, 's')} against {show(built_in, 's')}")
-    yield Row("agents: the 256×256 chip, against SciPy", numpy / ours, "x", at_least=1,
-              basis=f"{show(numpy, 's')} with {method}")
+    yield from chip_rows()
+    yield graph_row()
+    yield Row("agents: the 256×256 fire with a radius of 15, one thread",
+              wall_seconds(lambda: mam("run", "cases/agents/fire.cfg", *grid(SIDE), *ONE_THREAD), 1), "s", at_most=10)
     yield Row("agents: 100 trials of the spatial epidemic, 24,000 people, one thread",
-              solver_seconds("simulate", "cases/agents/epidemic.cfg", "--trials", 100, "--threads", 1, repeats=1), "s")
+              solver_seconds("simulate", "cases/agents/epidemic.cfg", "--trials", 100, *ONE_THREAD, repeats=1), "s")

@@ -4,7 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FIRST_TABLE_SIZE = 64, TEXT_BLOCK = 1 << 16, MAX_DIGITS = 15 };
+enum {
+  FIRST_TABLE_SIZE = 64,
+  TEXT_BLOCK = 1 << 16,
+  MAX_DIGITS = 15,
+  LARGE_GRAPH = 4096,
+  SMALL_NUMBERS = 1 << 22
+};
 
 // A key is the number that a name spells, or else its hash with this bit set.
 static const uint64_t word_bit = (uint64_t)1 << 63;
@@ -43,8 +49,19 @@ static mam_node_entry *entry_of(const mam_graph *graph, uint64_t key, const char
   }
 }
 
+// The node plus 1, or 0.
+static size_t look_up(const mam_graph *graph, uint64_t key, const char *name) {
+  if (graph->by_number && key < SMALL_NUMBERS) return graph->by_number[key];
+  return graph->size ? entry_of(graph, key, name)->node : 0;
+}
+
+static void note_number(const mam_graph *graph, const mam_node_entry *entry) {
+  if (graph->by_number && entry->node && entry->key < SMALL_NUMBERS)
+    graph->by_number[entry->key] = (uint32_t)entry->node;
+}
+
 bool mam_graph_find(const mam_graph *graph, const char *name, size_t *node) {
-  const size_t found = graph->size ? entry_of(graph, key_of(name), name)->node : 0;
+  const size_t found = look_up(graph, key_of(name), name);
   if (found) *node = found - 1;
   return found != 0;
 }
@@ -54,8 +71,12 @@ static mam_status grow_table(mam_context *ctx, mam_graph *graph) {
   const size_t old_size = graph->table_size, size = old_size ? 4 * old_size : FIRST_TABLE_SIZE;
   MAM_ALLOC(ctx, graph->table, size);
   graph->table_size = size;
-  for (size_t i = 0; i < old_size; i++)
+  if (graph->size >= LARGE_GRAPH && !graph->has_words && !graph->by_number)
+    MAM_ALLOC(ctx, graph->by_number, SMALL_NUMBERS);
+  for (size_t i = 0; i < old_size; i++) {
     if (old[i].node) *entry_of(graph, old[i].key, graph->names[old[i].node - 1]) = old[i];
+    note_number(graph, &old[i]);
+  }
   return MAM_OK;
 }
 
@@ -75,20 +96,21 @@ static mam_status keep_name(mam_context *ctx, mam_graph *graph, const char *name
 }
 
 mam_status mam_graph_add_node(mam_context *ctx, mam_graph *graph, const char *name, size_t *node) {
-  if (2 * graph->size >= graph->table_size) MAM_TRY(grow_table(ctx, graph));
   const uint64_t key = key_of(name);
+  const size_t found = look_up(graph, key, name);
+  *node = found ? found - 1 : graph->size;
+  if (found) return MAM_OK;
+  MAM_CHECK(ctx, graph->size < MAM_MAX_LOCATIONS, MAM_ERROR_INPUT, "more than the limit of %d nodes",
+            MAM_MAX_LOCATIONS);
+  if (2 * graph->size >= graph->table_size) MAM_TRY(grow_table(ctx, graph));
+  MAM_RESERVE(ctx, graph->names, graph->size + 1, graph->name_capacity);
+  MAM_RESERVE(ctx, graph->numbers, graph->size + 1, graph->number_capacity);
+  MAM_TRY(keep_name(ctx, graph, name, &graph->names[graph->size]));
+  graph->numbers[graph->size] = (double)key;
+  graph->has_words |= (key & word_bit) != 0;
   mam_node_entry *entry = entry_of(graph, key, name);
-  if (entry->node == 0) {
-    MAM_CHECK(ctx, graph->size < MAM_MAX_LOCATIONS, MAM_ERROR_INPUT, "more than the limit of %d nodes",
-              MAM_MAX_LOCATIONS);
-    MAM_RESERVE(ctx, graph->names, graph->size + 1, graph->name_capacity);
-    MAM_RESERVE(ctx, graph->numbers, graph->size + 1, graph->number_capacity);
-    MAM_TRY(keep_name(ctx, graph, name, &graph->names[graph->size]));
-    graph->numbers[graph->size] = (double)key;
-    graph->has_words |= (key & word_bit) != 0;
-    *entry = (mam_node_entry){key, ++graph->size};
-  }
-  *node = entry->node - 1;
+  *entry = (mam_node_entry){key, ++graph->size};
+  note_number(graph, entry);
   return MAM_OK;
 }
 
@@ -116,8 +138,10 @@ mam_status mam_graph_sort(mam_context *ctx, mam_graph *graph) {
     graph->names[i] = order[i].name;
     places[order[i].node] = (uint32_t)i;
   }
-  for (size_t i = 0; i < graph->table_size; i++)
+  for (size_t i = 0; i < graph->table_size; i++) {
     if (graph->table[i].node) graph->table[i].node = places[graph->table[i].node - 1] + 1;
+    note_number(graph, &graph->table[i]);
+  }
   for (size_t i = 0; i < graph->edge_count; i++) {
     mam_edge *edge = &graph->edges[i];
     *edge = (mam_edge){places[edge->from], places[edge->to], edge->weight};

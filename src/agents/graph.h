@@ -30,6 +30,7 @@ struct mam_graph {
   const mam_sparse *incoming, *outgoing; // row i: the edges to, or from, node i. One object unless directed
 
   mam_node_entry *table; // open addressing, by name
+  uint32_t *by_number;   // a shortcut past it, which stays in the cache: the node of a small number, plus 1
   size_t table_size, name_capacity, number_capacity, edge_capacity;
   char *spare_text; // what is left of the last block of names
   size_t spare_bytes;

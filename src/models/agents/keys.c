@@ -32,7 +32,7 @@ const mam_key mam_agents_keys[] = {
     {"graph.nodes", MAM_KEY_COUNT, NULL, "[1, inf)",
      .help = "so many nodes, numbered from 0; by default the nodes are those that the edges name"},
     {"graph.nodes", MAM_KEY_LIST, .range = "[1, inf)", .help = "the nodes, in their order"},
-    {"graph.nodes.[]", MAM_KEY_EXPRESSION, .help = "a node's name or number"},
+    {"graph.nodes.[]", MAM_KEY_TEXT, .help = "a node's name or number"},
     {"graph.nodes.file", MAM_KEY_FILE, .required = true,
      .help = "a CSV file with a column node, and optionally positions x and y"},
 
