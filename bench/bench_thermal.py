@@ -1,13 +1,14 @@
-"""Thermal fit: wall time and peak memory of `mam fit` on a generated power trace, which it reads twice, and
-`solver.seconds` for a 32 x 32 mesh on random patterns."""
+"""The RC model: wall time and peak memory of `mam fit` on a generated power trace, which it reads twice;
+`solver.seconds` for a 32 x 32 mesh on random patterns; and wall time from the files of a stack to its lifetime."""
 
+import os
 import random
 import tempfile
 import time
 from pathlib import Path
 from typing import Iterator
 
-from harness import Row, peak_megabytes, solver_seconds
+from harness import Row, mam, peak_megabytes, solver_seconds, wall_seconds
 
 POWERS = ["--on", "1", "--off", "0.25"]
 
@@ -29,6 +30,14 @@ def write_trace(path: Path, names: list[str], thousands: int) -> None:
         file.writelines([rows] * thousands)
 
 
+def measure_hotspot_stack(folder: Path, files: Path, name: str) -> Row:
+    case = folder / "stack.cfg"
+    case.write_text(f"""model = "power"; trace = {{ power = "{files}/{name}.ptrace"; }};
+                        thermal = {{ layers = "{files}/{name}.lcf"; package = "{files}/example.config"; }};""")
+    return Row(f"power: HotSpot's {files.name}, from its files to a lifetime", wall_seconds(lambda: mam("run", case)),
+               "s", at_most=2)
+
+
 def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         floorplan, trace = Path(folder, "mesh.flp"), Path(folder, "long.ptrace")
@@ -42,3 +51,6 @@ def measure() -> Iterator[Row]:
         write_mesh(floorplan, 32)
         yield Row("fit: 1,024 cores from the floorplan alone",
                   solver_seconds("fit", floorplan, *POWERS, repeats=2), "s")
+        data = os.environ.get("MAM_TEST_DATA")
+        for stack, name in [("stack3", "example"), ("stack4", "ev6_3D")] if data else []:
+            yield measure_hotspot_stack(Path(folder), Path(str(data), "hotspot", stack).resolve(), name)

@@ -142,7 +142,7 @@ MAM_INLINE void substitute(const mam_cholesky *factors, size_t width, double *x)
     for (int p = lower.starts[k]; p < lower.starts[k + 1]; p++) {
       const double *other = x + (size_t)lower.rows[p] * width;
       const double entry = lower.values[p];
-#pragma omp simd
+#pragma GCC unroll 32
       for (size_t j = 0; j < width; j++) own[j] -= entry * other[j];
     }
     memcpy(row, own, width * sizeof *own);

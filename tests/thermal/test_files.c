@@ -60,7 +60,9 @@ TEST(bad_floorplans_are_refused_with_their_line) {
                                    {"\na 2.4 2.4 0 0\n", "flp:2: a: the width is 2.4"},
                                    {"a 0.001 nan 0 0\n", "height \"nan\" is not a number"},
                                    {"a .001 .001 0 0\nA .001 .001 .001 0\n", "flp:2: a second unit"},
-                                   {"a .001 .001 0 0\nb .001 .001 .0005 0\n", "flp:2: b overlaps a"}};
+                                   {"a .001 .001 0 0\nb .001 .001 .0005 0\n", "flp:2: b overlaps a"},
+                                   {"a .001 .001 0 0\nb .001 .001 .00095 0\n", "flp:2: b overlaps a"},
+                                   {"a .001 -.001 0 0\n", "the height is -.001"}};
   const mam_floorplan *plan;
   for (size_t i = 0; i < MAM_COUNT(faults); i++) assert_refused(read_plan(faults[i][0], &plan), faults[i][1]);
 }
@@ -191,6 +193,15 @@ TEST(packages_override_the_defaults) {
         faults[i][1]);
 }
 
+TEST(a_package_may_name_its_materials_file) {
+  mam_package package;
+  scratch_file("own.materials", "diamond\nsolid\n2000\n1.8e6\n");
+  const char *path = scratch_file("p.config", "-material_spreader diamond\n-materials_file own.materials\n");
+  assert_ok(mam_package_read(test_context(), path, &(mam_materials){0}, &package));
+  assert_close(package.layers[MAM_SPREADER].conductivity, 2000, 0, 0);
+  assert_close(package.layers[MAM_SPREADER].heat_capacity, 1.8e6, 0, 0);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(floorplans_are_read_as_people_save_them),
@@ -202,6 +213,7 @@ int main(void) {
       cmocka_unit_test(the_temperature_scale_follows_its_rule),
       cmocka_unit_test(utilization_is_a_share_or_a_percentage),
       cmocka_unit_test(steady_files_give_the_units_alone),
+      cmocka_unit_test(a_package_may_name_its_materials_file),
       cmocka_unit_test(packages_override_the_defaults),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,5 +1,6 @@
 """`mam fit`, as a user runs it."""
 
+import json
 import random
 
 import pytest
@@ -97,3 +98,78 @@ def test_mistakes_are_refused(mam):
         ([mam.write("flat", "u0_0 u0_1\n2 2")], "every core draws 2 W"),
     ]:
         assert message in mam("fit", floorplan, *arguments, status=2).stderr
+
+
+def test_hotspots_matrix_gives_the_fit_of_the_rc_model(mam):
+    chips = mam.root / "tests" / "data" / "chips"
+    header, *rows = [line.split(",") for line in (chips / "mesh6-influence.csv").read_text().splitlines()]
+    generator = random.Random(1)
+    powers = [[4 if generator.random() < load / 40 else 0.92 for _ in rows] for load in range(40)]
+    kelvin = [[318.15 + sum(float(g) * p for g, p in zip(row[1:], watts)) for row in rows] for watts in powers]
+    files = [mam.write(name, "\n".join(" ".join(map(str, row)) for row in [header[1:], *table]))
+             for name, table in [("p", powers), ("t", kelvin)]]
+    theirs = mam("fit", chips / "mesh6.flp", *files, "--json")
+    ours = mam.json("fit", chips / "mesh6.flp", files[0])
+    assert coefficients(ours) == pytest.approx(coefficients(json.loads(theirs.stdout)), abs=0.002)
+    assert theirs.stderr == ""
+
+
+def test_the_cores_are_named_and_a_doubtful_choice_is_warned_of(mam):
+    big = [f"big{i} 0.003 0.003 {i % 2 * 0.003} {i // 2 * 0.003}" for i in range(4)]
+    small = [f"mc{i} 0.0015 0.0015 {0.006 + i % 4 * 0.0015} {i // 4 * 0.0015}" for i in range(16)]
+    arguments = ["fit", mam.write("a.flp", "\n".join(big + small)), "--on", 8, "--off", 1, "--uncore", 6]
+    guessed = mam(*arguments)
+    assert "# The cores are mc0 mc1 " in guessed.stdout
+    assert "and not the 4 like big0" in guessed.stderr
+    assert mam.json(*arguments, "--cores", "big*")["core_names"] == ["big0", "big1", "big2", "big3"]
+
+
+@pytest.mark.parametrize("glitch, message", [("9", "1 spike of up to 9 W"), ("1e5", "1 spike"), ("0", "1 dip")])
+def test_a_glitch_in_the_powers_does_not_move_the_fit(mam, glitch, message):
+    places, truth = [(r, c) for r in range(4) for c in range(4)], [320, 9, 2, 0.7, 0.1]
+    powers, temperatures = write_traces(mam, places, truth)
+    rows = powers.read_text().split("\n")
+    rows[7] = "\t".join([glitch, *rows[7].split("\t")[1:]])
+    done = mam("fit", write_mesh(mam, places), mam.write("glitch", "\n".join(rows)), temperatures, "--json")
+    assert coefficients(json.loads(done.stdout)) == pytest.approx(truth, abs=1e-8)
+    assert message in done.stderr
+
+
+def test_one_core_at_a_time_is_no_spike(mam):
+    places = [(r, c) for r in range(12) for c in range(12)]
+    rows = [[f"u{r}_{c}" for r, c in places]]
+    rows += [[3 if i == j else 1 + j % 2 / 10 for j in range(144)] for i in range(144)]
+    powers = mam.write("p", "\n".join(" ".join(map(str, row)) for row in rows))
+    assert mam.json("fit", write_mesh(mam, places), powers)["results"]["on"] == 3
+
+
+def test_a_transient_trace_is_noticed(mam):
+    cases = mam.root / "cases" / "power"
+    done = mam("fit", cases / "mesh.flp", cases / "mesh.ptrace", mam.root / "tests/data/chips/mesh.ttrace")
+    assert "looks like a transient trace" in done.stderr
+
+    # Rows that go most of the way to their steady states.
+    places = [(r, c) for r in range(4) for c in range(4)]
+    powers, temperatures = write_traces(mam, places, [320, 9, 2, 0.7, 0.3])
+    assert mam("fit", write_mesh(mam, places), powers, temperatures).stderr == ""
+    header, *rows = temperatures.read_text().split("\n")
+    rows = [[float(cell) for cell in row.split()] for row in rows]
+    for before, row in zip(rows, rows[1:]):
+        row[:] = [0.8 * steady + 0.2 * last for steady, last in zip(row, before)]
+    lagging = mam.write("lag", "\n".join([header, *(" ".join(map(str, row)) for row in rows)]))
+    assert "depend on the power of the row before" in mam("fit", "mesh.flp", powers, lagging).stderr
+
+
+def test_a_units_own_material_is_not_taken_in_silence(mam):
+    floorplan = mam.write("b.flp", "a 0.002 0.002 0 0 4e6 0.25\nb 0.002 0.002 0.002 0 4e6 0.25")
+    assert "HotSpot ignores them" in mam("fit", floorplan, "--on", 4, "--off", 1).stderr
+
+
+def test_one_die_of_a_stack_can_be_fitted(mam):
+    """Its c1 is the mean of the diagonal of HotSpot's matrix."""
+    chips = mam.root / "tests" / "data" / "chips"
+    rows = [line.split(",") for line in (chips / "stack-influence.csv").read_text().splitlines()]
+    arguments = ["fit", chips / "stack.lcf", "--on", 2, "--off", 1]
+    far = mam.json(*arguments, "--cores", "far*")["results"]["c1"]
+    assert far == pytest.approx(sum(float(rows[i][i]) for i in range(1, 17)) / 16, rel=0.02)
+    assert "different layers" in mam(*arguments, status=2).stderr

@@ -37,11 +37,11 @@ static chip hotspot_chip(const char *floorplan) {
   return chip_of(data_file(floorplan), package);
 }
 
-static double *rows_of(chip subject, const char *name, mam_trace_kind kind, size_t rows) {
+static double *rows_of(chip subject, const char *path, mam_trace_kind kind, size_t rows) {
   mam_trace *trace;
   const size_t units = subject.plan->count;
   double *values = test_allocate(rows * units, sizeof *values);
-  assert_ok(mam_trace_open(test_context(), data_file(name), kind, &trace));
+  assert_ok(mam_trace_open(test_context(), path, kind, &trace));
   assert_ok(mam_trace_match(test_context(), trace, units, subject.plan->names, subject.plan->path));
   for (size_t i = 0; i < rows; i++) {
     const double *row;
@@ -61,7 +61,7 @@ TEST(gcc_matches_hotspot_steady_and_in_its_swings) {
   const chip ev6 = hotspot_chip("hotspot/ev6.flp");
   const size_t units = 30, count = GCC_ROWS * units;
   assert_int_equal(ev6.plan->count, units);
-  const double *power = rows_of(ev6, "hotspot/gcc.ptrace", MAM_TRACE_POWER, GCC_ROWS);
+  const double *power = rows_of(ev6, data_file("hotspot/gcc.ptrace"), MAM_TRACE_POWER, GCC_ROWS);
   double mean[MOST_UNITS] = {0}, settled[MOST_UNITS];
   for (size_t i = 0; i < count; i++) mean[i % units] += power[i] / GCC_ROWS;
   mam_steady steady;
@@ -69,10 +69,10 @@ TEST(gcc_matches_hotspot_steady_and_in_its_swings) {
       mam_steady_read(test_context(), data_file("hotspot/gcc.steady"), MAM_TRACE_KELVIN, ev6.plan, &steady));
   settle(ev6, mean, settled);
   const double steady_error = rms_difference(units, settled, steady.kelvin);
-  assert_close(steady_error, 0, 0, 1);
+  assert_close(steady_error, 0, 0, 0.45);
 
   mam_transient *transient;
-  double *theirs = rows_of(ev6, "hotspot/gcc.ttrace", MAM_TRACE_KELVIN, GCC_ROWS);
+  double *theirs = rows_of(ev6, data_file("hotspot/gcc.ttrace"), MAM_TRACE_KELVIN, GCC_ROWS);
   double *ours = test_allocate(count, sizeof *ours), *flat = test_allocate(count, sizeof *flat);
   assert_ok(mam_transient_create(test_context(), ev6.network, 0.01, 1, &transient));
   mam_transient_settle(transient, mean);
@@ -82,18 +82,36 @@ TEST(gcc_matches_hotspot_steady_and_in_its_swings) {
   const double swing_error = rms_difference(count, ours, theirs), swing = rms_difference(count, flat, theirs);
   print_message("rms: steady %.3f K, trace %.3f K, swings %.3f K of %.3f K\n", steady_error, trace_error,
                 swing_error, swing);
-  assert_close(swing_error, 0, 0, 0.15 * swing);
+  assert_close(swing_error, 0, 0, 0.06 * swing);
+}
+
+TEST(a_transient_of_our_own_mesh_matches_hotspot) {
+  enum { UNITS = 17, ROWS = 60 };
+  mam_package package;
+  assert_ok(mam_package_read(test_context(), "cases/power/mesh.config", &(mam_materials){0}, &package));
+  const chip mesh = chip_of("cases/power/mesh.flp", package);
+  const double *power = rows_of(mesh, "cases/power/mesh.ptrace", MAM_TRACE_POWER, ROWS);
+  const double *theirs = rows_of(mesh, "tests/data/chips/mesh.ttrace", MAM_TRACE_KELVIN, ROWS);
+  double mean[UNITS] = {0}, ours[ROWS * UNITS];
+  for (size_t i = 0; i < MAM_COUNT(ours); i++) mean[i % UNITS] += power[i] / ROWS;
+  mam_transient *transient;
+  assert_ok(mam_transient_create(test_context(), mesh.network, package.interval, ROWS, &transient));
+  mam_transient_settle(transient, mean);
+  mam_transient_advance(transient, ROWS, power, ours);
+  const double error = rms_difference(MAM_COUNT(ours), ours, theirs);
+  print_message("rms: %.3f K\n", error);
+  assert_close(error, 0, 0, 0.12);
 }
 
 TEST(the_mesh_patterns_match_hotspot) {
   const chip mesh = hotspot_chip("hotspot/mesh6.flp");
-  const double *power = rows_of(mesh, "hotspot/patterns.ptrace", MAM_TRACE_POWER, 40);
+  const double *power = rows_of(mesh, data_file("hotspot/patterns.ptrace"), MAM_TRACE_POWER, 40);
   double ours[40 * 36];
   for (size_t row = 0; row < 40; row++) settle(mesh, power + 36 * row, ours + 36 * row);
-  const double error =
-      rms_difference(40 * 36, ours, rows_of(mesh, "hotspot/patterns.ttrace", MAM_TRACE_KELVIN, 40));
+  const double error = rms_difference(
+      40 * 36, ours, rows_of(mesh, data_file("hotspot/patterns.ttrace"), MAM_TRACE_KELVIN, 40));
   print_message("rms: %.3f K\n", error);
-  assert_close(error, 0, 0, 1);
+  assert_close(error, 0, 0, 0.005);
 }
 
 TEST(a_flush_package_is_resistors_in_series) {
@@ -190,6 +208,7 @@ TEST(a_die_must_fit_its_spreader) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(gcc_matches_hotspot_steady_and_in_its_swings),
+      cmocka_unit_test(a_transient_of_our_own_mesh_matches_hotspot),
       cmocka_unit_test(the_mesh_patterns_match_hotspot),
       cmocka_unit_test(a_flush_package_is_resistors_in_series),
       cmocka_unit_test(the_package_holds_the_heat_of_its_materials),
