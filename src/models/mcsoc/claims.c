@@ -79,13 +79,10 @@ bool mam_mcsoc_same_core(const mam_mcsoc_claim *a, const mam_mcsoc_claim *b) {
 }
 
 mam_status mam_mcsoc_claims_make(mam_context *ctx, const mam_node *settings, const mam_floorplan *floorplan,
-                                 const double *traced, mam_mcsoc_claim **claims) {
+                                 mam_mcsoc_claim **claims) {
   MAM_ALLOC(ctx, *claims, floorplan->count);
-  for (size_t place = 0; place < floorplan->count; place++) {
-    const bool draws_power = traced && traced[place] > 0;
-    (*claims)[place] = (mam_mcsoc_claim){place, draws_power ? MAM_MCSOC_UNCORE : MAM_MCSOC_PASSIVE,
-                                         .entry_number = SIZE_MAX};
-  }
+  for (size_t place = 0; place < floorplan->count; place++)
+    (*claims)[place] = (mam_mcsoc_claim){place, MAM_MCSOC_PASSIVE, .entry_number = SIZE_MAX};
   size_t kinds = 0, entries = 0;
   MAM_EACH_CHILD (kind, mam_node_find(settings, "cores")) {
     MAM_EACH_CHILD (entry, mam_node_find(kind, "units")) {
@@ -99,6 +96,11 @@ mam_status mam_mcsoc_claims_make(mam_context *ctx, const mam_node *settings, con
     const mam_mcsoc_part part = mam_node_flag(entry, "essential") ? MAM_MCSOC_ESSENTIAL : MAM_MCSOC_UNCORE;
     MAM_TRY(stake(ctx, floorplan, (mam_mcsoc_claim){0, part, NULL, entry, 0, entries++}, *claims));
   }
-  qsort(*claims, floorplan->count, sizeof **claims, compare_claims);
   return MAM_OK;
+}
+
+void mam_mcsoc_claims_sort(size_t count, const double *traced, mam_mcsoc_claim *claims) {
+  for (size_t place = 0; traced && place < count; place++)
+    if (!claims[place].entry && traced[place] > 0) claims[place].part = MAM_MCSOC_UNCORE;
+  qsort(claims, count, sizeof *claims, compare_claims);
 }

@@ -23,11 +23,13 @@ typedef struct mam_mcsoc_claim {
   uint64_t numbers[MAM_MCSOC_MAX_NUMBERS]; // of its core
 } mam_mcsoc_claim;
 
-// Gives a claim for each unit, sorted by part, kind, core and entry. A unit that nothing names is passive,
-// unless it has a `traced` power, by place; that may be NULL. Refuses a name that matches no unit, and a unit
-// that is claimed twice.
+// Gives a claim for each unit, by place. Refuses a name that matches no unit, and a unit that is claimed
+// twice.
 mam_status mam_mcsoc_claims_make(mam_context *ctx, const mam_node *settings, const mam_floorplan *floorplan,
-                                 const double *traced, mam_mcsoc_claim **claims);
+                                 mam_mcsoc_claim **claims);
+// Sorts them by part, kind, core and entry. A unit that nothing names becomes uncore if it has a `traced`
+// power, by place; that may be NULL.
+void mam_mcsoc_claims_sort(size_t count, const double *traced, mam_mcsoc_claim *claims);
 bool mam_mcsoc_same_core(const mam_mcsoc_claim *a, const mam_mcsoc_claim *b);
 
 #endif

@@ -5,13 +5,14 @@
 #include "models/mcsoc/claims.h"
 #include "thermal/assembly.h"
 
-// The mean of each trace in W, by place in the floorplan. NaN without a column; NULL without a trace.
+// The mean of each trace in W, by place in the floorplan. NULL without a trace.
 typedef struct mam_mcsoc_traced {
   const double *working, *idle;
 } mam_mcsoc_traced;
 
+// `claims` are by place. A trace needs a column for each unit that takes its power from it.
 mam_status mam_mcsoc_traced_read(mam_context *ctx, const mam_node *settings, const mam_assembly *assembly,
-                                 mam_mcsoc_traced *traced);
+                                 const mam_mcsoc_claim *claims, mam_mcsoc_traced *traced);
 // Fills the powers of `count` units of one entry, in one core or in the uncore, which share its own by area.
 mam_status mam_mcsoc_powers_share(mam_context *ctx, const mam_floorplan *floorplan, mam_mcsoc_traced traced,
                                   size_t count, const mam_mcsoc_claim *claims, double *working, double *idle);

@@ -241,8 +241,9 @@ mam_status mam_mcsoc_real_chip_read(mam_context *ctx, const mam_node *settings, 
   chip->real = b.real;
   MAM_TRY(mam_assembly_read(ctx, settings, &b.assembly));
   const mam_floorplan *floorplan = b.real->floorplan = b.assembly.floorplan;
-  MAM_TRY(mam_mcsoc_traced_read(ctx, settings, &b.assembly, &b.traced));
-  MAM_TRY(mam_mcsoc_claims_make(ctx, settings, floorplan, b.traced.working, &b.claims));
+  MAM_TRY(mam_mcsoc_claims_make(ctx, settings, floorplan, &b.claims));
+  MAM_TRY(mam_mcsoc_traced_read(ctx, settings, &b.assembly, b.claims, &b.traced));
+  mam_mcsoc_claims_sort(floorplan->count, b.traced.working, b.claims);
 
   // The user's matrix need not hold the passive units.
   const size_t powered = end_of_part(&b, MAM_MCSOC_UNCORE);

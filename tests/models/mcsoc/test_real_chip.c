@@ -27,7 +27,8 @@ static const char *mesh(bool own_model) {
 static const char *big_little(bool own_model) {
   return text_of(
       "model = \"mcsoc\"; thermal = { floorplan = \"%s\"; %s }; workload = { total = 14; };"
-      "cores = { big = { capacity = 3; units = ( { name = \"big#_logic\"; working = \"9 W\"; idle = \"1 W\"; },"
+      "cores = { big = { capacity = 3; units = ( { name = \"big#_logic\"; working = \"9 W\"; idle = \"1 W\"; "
+      "},"
       "                                          { name = \"big#_cache\"; working = 1; idle = 0.4; } ); };"
       "          little = { units = ( { name = \"little#\"; working = 1.5; idle = 0.2; } ); }; };"
       "uncore = ( { name = \"l3\"; power = 4; }, { name = \"io\"; power = 2; } );",
@@ -48,7 +49,8 @@ typedef struct reference {
   double mttd, simulated;
 } reference;
 
-static void check_table(const char *(*chip)(bool), double own_tolerance, size_t count, const reference *rows) {
+static void check_table(const char *(*chip)(bool), double own_tolerance, size_t count,
+                        const reference *rows) {
   for (size_t k = 0; k < count; k++) {
     const solution *solved = solve(chip(false), rows[k].overrides);
     assert_close(result_of(solved, "mttd"), rows[k].mttd, 1e-5, 0);
@@ -61,7 +63,9 @@ static void check_table(const char *(*chip)(bool), double own_tolerance, size_t 
 TEST(a_mesh) {
   const reference rows[] = {
       {{NULL}, 8.420355, 8.618},
-      {{"workload.total=14.4", by_spares, "layout.spares=[\"c0_#\", \"c5_#\", \"c#_0\", \"c#_5\"]"}, 10.390122, 10.514},
+      {{"workload.total=14.4", by_spares, "layout.spares=[\"c0_#\", \"c5_#\", \"c#_0\", \"c#_5\"]"},
+       10.390122,
+       10.514},
       {{leaky, "thermal.leakage.doubling=25 K"}, 8.320152, 8.510}};
   check_table(mesh, 0.003, MAM_COUNT(rows), rows);
 }
@@ -80,8 +84,9 @@ TEST(a_stack) {
                             {{leaky, "thermal.leakage.doubling=8"}, 6.773380}};
   check_table(stack, 0.05, MAM_COUNT(rows), rows);
   for (int own_model = 0; own_model < 2; own_model++)
-    assert_contains(failure_of(MAM_ERROR_RUN, stack(own_model), OVERRIDES(leaky, "thermal.leakage.doubling=6")),
-                    "thermal runaway at the start");
+    assert_contains(
+        failure_of(MAM_ERROR_RUN, stack(own_model), OVERRIDES(leaky, "thermal.leakage.doubling=6")),
+        "thermal runaway at the start");
 }
 
 // ---- The regression as a matrix
@@ -96,7 +101,8 @@ static const char *regression_as_matrix(int rows, int cols, int parts) {
   for (int k = 0; k < units; k++) {
     const int row = k / parts / cols, col = k / parts % cols, part = k % parts;
     const double from = pow((double)part / parts, 2), to = pow((part + 1.0) / parts, 2);
-    mam_buffer_print(&plan, "c%d_%d_p%d %.9g 1e-3 %.9g %.9g\n", row, col, part, 1e-3 * (to - from), 1e-3 * (col + from), 1e-3 * row);
+    mam_buffer_print(&plan, "c%d_%d_p%d %.9g 1e-3 %.9g %.9g\n", row, col, part, 1e-3 * (to - from),
+                     1e-3 * (col + from), 1e-3 * row);
     mam_buffer_print(&matrix, ",c%d_%d_p%d", row, col, part);
   }
   for (int k = 0; k < units; k++) {
@@ -119,7 +125,8 @@ static const char *regression(int rows, int cols) {
   for (int row = 0; row < rows; row++)
     map = text_of("%s\"%.*s\",", map, cols, row ? "PPPPPPPPPPPPPPPPPPPP" : "SSSSSSSSSSSSSSSSSSSS");
   return text_of("model = \"mcsoc\"; layout = { map = [ %s ]; }; thermal = { c4 = 0.02; };"
-                 "workload = { utilization = 0.7; };", map);
+                 "workload = { utilization = 0.7; };",
+                 map);
 }
 
 static void check_alike(const solution *a, const solution *b, double tolerance) {
@@ -145,7 +152,8 @@ TEST(the_regression_as_a_matrix_gives_its_results_however_its_cores_are_cut) {
   for (int parts = 1; parts <= 25; parts += 24) {
     const char *real = regression_as_matrix(SMALL_ROWS, SMALL_COLS, parts);
     for (size_t v = 0; v < MAM_COUNT(variants); v++)
-      check_alike(solve(real, variants[v]), solve(regression(SMALL_ROWS, SMALL_COLS), variants[v]), v == 0 ? 1e-6 : 1e-3);
+      check_alike(solve(real, variants[v]), solve(regression(SMALL_ROWS, SMALL_COLS), variants[v]),
+                  v == 0 ? 1e-6 : 1e-3);
   }
   const char *large = regression_as_matrix(ROWS, COLS, 1);
   const solution *alone = solve_on_threads(large, OVERRIDES(by_spares), 1);
@@ -159,7 +167,8 @@ static const char *small_chip(const char *rest) {
   const char *plan = scratch_file("small.flp", "a0 1e-3 1e-3 0 0\nl2 2e-3 1e-3 1e-3 0\nb7 1e-3 1e-3 3e-3 0\n"
                                                "_0 1e-3 1e-3 4e-3 0\npad 1e-3 1e-3 5e-3 0\n");
   return text_of("model = \"mcsoc\"; thermal = { floorplan = \"%s\"; }; workload = { total = 1; };"
-                 "aging = { em = { activation_energy = 0; shape = 1; }; }; %s", plan, rest);
+                 "aging = { em = { activation_energy = 0; shape = 1; }; }; %s",
+                 plan, rest);
 }
 
 static const char two_cores[] =
@@ -175,14 +184,17 @@ TEST(capacities_decide_which_failures_end_the_chip) {
   assert_close(result_of(either, "b1"), -10 * log(0.9), 1e-3, 0);
   assert_close(result_of(the_big, "mttf"), 10, 1e-5, 0);
   assert_close(result_of(solve(chip, OVERRIDES("workload.total=3")), "mttf"), 5, 1e-5, 0);
-  assert_close(result_of(solve(chip, OVERRIDES("layout.unused=[\"a0\"]", "workload.total=0.5")), "mttf"), 10, 1e-5, 0);
-  assert_close(result_of(solve(chip, OVERRIDES("workload.total=2", "variation.map.a0=0.7")), "mttf"), 7, 1e-5, 0);
+  assert_close(result_of(solve(chip, OVERRIDES("layout.unused=[\"a0\"]", "workload.total=0.5")), "mttf"), 10,
+               1e-5, 0);
+  assert_close(result_of(solve(chip, OVERRIDES("workload.total=2", "variation.map.a0=0.7")), "mttf"), 7, 1e-5,
+               0);
 }
 
 TEST(an_essential_uncore_is_in_series_with_the_cores) {
   const char *const loads[] = {"workload.total=2", "workload.total=2 + 1e-9 * t"};
   for (size_t k = 0; k < MAM_COUNT(loads); k++) {
-    const solution *solved = solve_sampled(small_chip(two_cores), OVERRIDES(loads[k], "uncore.0.essential=true"));
+    const solution *solved =
+        solve_sampled(small_chip(two_cores), OVERRIDES(loads[k], "uncore.0.essential=true"));
     assert_close(result_of(solved, "mttd"), 10 * log(3.5 / 2), 1e-6, 0);
     assert_close(result_of(solved, "mttf"), 5, 2e-3, 0);
     assert_close(result_of(solved, "b10"), -5 * log(0.9), 1e-3, 0);
@@ -191,8 +203,8 @@ TEST(an_essential_uncore_is_in_series_with_the_cores) {
 }
 
 TEST(hazard_follows_area_where_the_calibration_has_one) {
-  const solution *solved =
-      solve(small_chip(two_cores), OVERRIDES("workload.total=2", "uncore.0.essential=true", "aging.area=4 mm^2"));
+  const solution *solved = solve(
+      small_chip(two_cores), OVERRIDES("workload.total=2", "uncore.0.essential=true", "aging.area=4 mm^2"));
   assert_close(result_of(solved, "mttf"), 10 / (0.25 + 0.5), 1e-5, 0);
 }
 
@@ -206,10 +218,13 @@ TEST(leakage_settles_at_the_lowest_fixed_point) {
   assert_close(result_of(solve(chip, NULL), "peak_temperature"), 330, 0, 1e-4);
   // The two fixed points meet where the loop's gain is 1.
   const double edge = 10 / log(2), hottest = 320 + 10 * log2(edge / 4), last_ambient = hottest - edge - 22;
-  const char *const just[] = {text_of("thermal.ambient=%.9f", last_ambient - 0.01), text_of("thermal.ambient=%.9f", last_ambient + 0.01)};
-  assert_close(result_of(solve(chip, OVERRIDES(just[0])), "peak_temperature"), hottest - sqrt(0.02 * edge), 0, 0.01);
+  const char *const just[] = {text_of("thermal.ambient=%.9f", last_ambient - 0.01),
+                              text_of("thermal.ambient=%.9f", last_ambient + 0.01)};
+  assert_close(result_of(solve(chip, OVERRIDES(just[0])), "peak_temperature"), hottest - sqrt(0.02 * edge), 0,
+               0.01);
   assert_contains(failure_of(MAM_ERROR_RUN, chip, OVERRIDES(just[1])), "runaway at the start");
-  assert_contains(failure_of(MAM_ERROR_RUN, chip, OVERRIDES("workload.total=if(t < 0.5, 0.5, 0.9)")), "runaway by 0.5 years");
+  assert_contains(failure_of(MAM_ERROR_RUN, chip, OVERRIDES("workload.total=if(t < 0.5, 0.5, 0.9)")),
+                  "runaway by 0.5 years");
 }
 
 // ---- Files, in and out
@@ -219,23 +234,35 @@ static const char untold_cores[] = "cores = { a = { capacity = 2.5; units = ( { 
 
 TEST(powers_may_come_from_traces) {
   const char *feels_heat = "aging.em.activation_energy=0.5";
-  const char *working = text_of("power.working=%s", scratch_file("w.ptrace", "b7 a0 l2 pad\n9 9 9 9\n1 2 1 0\n3 4 2 0\n"));
+  const char *working =
+      text_of("power.working=%s", scratch_file("w.ptrace", "b7 a0 l2 pad\n9 9 9 9\n1 2 1 0\n3 4 2 0\n"));
   const char *idle = text_of("power.idle=%s", scratch_file("i.ptrace", "a0 b7\n9 9\n1 9\n"));
-  const solution *traced = solve(small_chip(untold_cores), OVERRIDES(feels_heat, working, idle, "power.skip=1"));
+  const solution *traced =
+      solve(small_chip(untold_cores), OVERRIDES(feels_heat, working, idle, "power.skip=1"));
   check_alike(traced, solve(small_chip(two_cores), OVERRIDES(feels_heat)), 1e-12);
   assert_contains(traced->run.record->notes.text, "power.working: l2.");
+  const char *lacking = text_of("power.idle=%s", scratch_file("lacking.ptrace", "b7\n1\n"));
+  assert_contains(failure_of(MAM_ERROR_INPUT, small_chip(untold_cores), OVERRIDES(working, lacking)), "a0");
   assert_contains(failure_of(MAM_ERROR_INPUT, small_chip(untold_cores), OVERRIDES(working)), "power.idle");
-  assert_contains(failure_of(MAM_ERROR_INPUT, small_chip(untold_cores), OVERRIDES(working, idle, "power.skip=2")), "none of its 2 rows");
+  assert_contains(
+      failure_of(MAM_ERROR_INPUT, small_chip(untold_cores), OVERRIDES(working, idle, "power.skip=2")),
+      "none of its 2 rows");
 }
 
 TEST(a_map_of_lives_reads_the_same_from_a_spreadsheet) {
-  const char *const files[] = {"b7,2\na0,0.7", "\xEF\xBB\xBF" "core;life\r\n\"A0\";0,7\r\nb7;2\r\n;\r\n", "# measured\na0\t0.7\nb7\t2\n"};
+  const char *const files[] = {"b7,2\na0,0.7",
+                               "\xEF\xBB\xBF"
+                               "core;life\r\n\"A0\";0,7\r\nb7;2\r\n;\r\n",
+                               "# measured\na0\t0.7\nb7\t2\n"};
   for (size_t k = 0; k < MAM_COUNT(files); k++) {
     const char *map = text_of("variation.map=%s", scratch_file("map.csv", files[k]));
-    assert_close(result_of(solve(small_chip(two_cores), OVERRIDES(map)), "mttf"), 7 + 20 - 1 / (1 / 7.0 + 1 / 20.0), 1e-5, 0);
+    assert_close(result_of(solve(small_chip(two_cores), OVERRIDES(map)), "mttf"),
+                 7 + 20 - 1 / (1 / 7.0 + 1 / 20.0), 1e-5, 0);
   }
-  const char *const bad[][2] = {{"a0,1\n", "without the core b7"}, {"a0,1\na0,2\n", "twice"},
-                                {"a0,1\nb8,1\n", "b8"}, {"a0,0\nb7,1\n", "factor of life"}};
+  const char *const bad[][2] = {{"a0,1\n", "without the core b7"},
+                                {"a0,1\na0,2\n", "twice"},
+                                {"a0,1\nb8,1\n", "b8"},
+                                {"a0,0\nb7,1\n", "factor of life"}};
   for (size_t k = 0; k < MAM_COUNT(bad); k++) {
     const char *map = text_of("variation.map=%s", scratch_file("map.csv", bad[k][0]));
     assert_contains(failure_of(MAM_ERROR_INPUT, small_chip(two_cores), OVERRIDES(map)), bad[k][1]);
@@ -262,7 +289,7 @@ TEST(fields_follow_the_floorplan) {
 TEST(mistakes_are_named) {
   const char *const mistakes[][2] = {
       {"cores.big.units.0.name=big#_logik", "matches no unit of"},
-      {"uncore.1.name=l*3", "little3 is claimed twice"},
+      {"uncore.1.name=li*3", "little3 is claimed twice"},
       {"cores.big.units.1.name=l3", "differ in their count of #"},
       {"cores.big.units.1.name=l#", "no unit for the core big0"},
       {"cores.little.units.0.idle=2", "swapped"},
@@ -273,10 +300,15 @@ TEST(mistakes_are_named) {
       {text_of("thermal.influence=%s", chip_file("mesh6-influence.csv")), "mesh6-influence.csv:1"},
   };
   for (size_t k = 0; k < MAM_COUNT(mistakes); k++)
-    assert_contains(failure_of(MAM_ERROR_INPUT, big_little(false), OVERRIDES(mistakes[k][0])), mistakes[k][1]);
-  assert_contains(failure_of(MAM_ERROR_INPUT, big_little(false), OVERRIDES("workload.policy=weighted", "workload.weight=row")), "no rows");
+    assert_contains(failure_of(MAM_ERROR_INPUT, big_little(false), OVERRIDES(mistakes[k][0])),
+                    mistakes[k][1]);
+  assert_contains(failure_of(MAM_ERROR_INPUT, big_little(false),
+                             OVERRIDES("workload.policy=weighted", "workload.weight=row")),
+                  "no rows");
   assert_contains(failure_of(MAM_ERROR_INPUT, small_chip(""), NULL), "which units form the cores");
-  assert_contains(failure_of(MAM_ERROR_INPUT, "cases/mcsoc/band.cfg", OVERRIDES(leaky, "thermal.leakage.doubling=9")), "needs a real chip");
+  assert_contains(
+      failure_of(MAM_ERROR_INPUT, "cases/mcsoc/band.cfg", OVERRIDES(leaky, "thermal.leakage.doubling=9")),
+      "needs a real chip");
 }
 
 int main(void) {
