@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { BLOCK = 256, MAX_NODES_A_SIDE = 1024 };
+enum { BLOCK = 256 };
 
 // The trapezoid rule. At a step h its error is about exp(-2 (pi / h)^2) from the normal density, and
 // exp(-pi^2 / (h shape sigma)) from the survival's fall: both are kept near 1e-9.
@@ -20,14 +20,14 @@ mam_status mam_variation_create(mam_context *ctx, double sigma, const mam_mechan
   const double reach = 6;
   double step = 0.7, sum = 0, *weights, *factors;
   for (size_t m = 0; m < count; m++) step = mam_min(0.4 / (mechanisms->items[m].shape * sigma), step);
-  const size_t side = (size_t)mam_min(ceil(reach / step), MAX_NODES_A_SIDE), nodes = 2 * side + 1;
+  const size_t side = (size_t)ceil(reach / step), nodes = 2 * side + 1;
   MAM_ALLOC(ctx, weights, nodes);
   MAM_ALLOC(ctx, factors, nodes * count);
   for (size_t node = 0; node < nodes; node++) {
     const double z = reach * ((double)node / (double)side - 1);
     sum += weights[node] = mam_normal_density(z);
     for (size_t m = 0; m < count; m++)
-      factors[node * count + m] = exp(mam_min(-mechanisms->items[m].shape * sigma * z, 450));
+      factors[node * count + m] = exp(-mechanisms->items[m].shape * sigma * z);
   }
   for (size_t node = 0; node < nodes; node++) weights[node] /= sum;
   *variation = (mam_variation){count, nodes, weights, factors};

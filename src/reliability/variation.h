@@ -14,6 +14,9 @@ typedef struct mam_variation {
   const double *factors; // [node][mechanism]: exp(-shape sigma z)
 } mam_variation;
 
+// Of shape times sigma. Beyond it the factors would reach past MAM_LIFETIME_CEILING, at which hazards stop.
+enum { MAM_VARIATION_STEEPEST = 35 };
+
 mam_status mam_variation_create(mam_context *ctx, double sigma, const mam_mechanisms *mechanisms,
                                 mam_variation *variation);
 // `hazards` has an array for each mechanism, `stride` apart. `survivals` is an array of its own.

@@ -36,8 +36,22 @@ TEST(the_work_done_is_the_load_or_else_the_capacity) {
   }
 }
 
+TEST(weights_share_a_load_until_cores_saturate) {
+  const double available[] = {2, 1, 1, 0.5}, weights[] = {1, 4, 0, 2};
+  const double rows[][5] = {{0.7, 0.1, 0.4, 0, 0.2}, // the load, then each utilization
+                            {2.2, 0.4, 1, 0, 0.8},
+                            {3.75, 1, 1, 0.25, 1},
+                            {5, 1, 1, 1, 1}};
+  for (size_t k = 0; k < MAM_COUNT(rows); k++) {
+    double u[4];
+    mam_load_by_weight(4, available, weights, rows[k][0], 1, u);
+    for (size_t i = 0; i < 4; i++) assert_close(u[i], rows[k][i + 1], 0, 1e-14);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(policies_share_a_load_as_defined),
+                                     cmocka_unit_test(weights_share_a_load_until_cores_saturate),
                                      cmocka_unit_test(the_work_done_is_the_load_or_else_the_capacity)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -245,14 +245,15 @@ static mam_status find_mttf(mam_context *ctx, mam_record *record, life_run *run)
   run->integrates = !run->rates;
   if (mechanisms->count > 1) MAM_ALLOC(ctx, run->shares.hazards, mam_mcsoc_ages_at(mf, mf->cohorts, 0));
   MAM_TRY(follow(ctx, record, run));
+  const bool is_reached = found->mttd <= mf->chip->end;
   if (found->rates)
-    MAM_TRY(mam_mcsoc_mttf_at_rates(ctx, mf, mechanisms->count > 1 ? &run->shares : NULL, found));
+    MAM_TRY(mam_mcsoc_mttf_at_rates(ctx, mf, is_reached && run->shares.hazards ? &run->shares : NULL, found));
   found->b1 = mam_mcsoc_curve_time(&found->curve, mam_mcsoc_score_of(0.01));
   found->b10 = mam_mcsoc_curve_time(&found->curve, mam_mcsoc_score_of(0.1));
 
   double failures = 0;
   for (size_t m = 0; m < mechanisms->count; m++) failures += run->shares.failures[m];
-  for (size_t m = 0; m < mechanisms->count && !isnan(found->mttf) && found->mttd <= mf->chip->end; m++)
+  for (size_t m = 0; m < mechanisms->count && !isnan(found->mttf) && is_reached; m++)
     found->shares[m] = mechanisms->count > 1 ? run->shares.failures[m] / failures : 1;
   return MAM_OK;
 }

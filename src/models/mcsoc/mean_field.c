@@ -32,10 +32,12 @@ static mam_status precondition(mam_context *ctx, void *data, double gamma, const
                                double *solution) {
   (void)ctx;
   const mam_mcsoc_mean_field *mf = data;
-  const mam_mcsoc_layout *layout = &mf->chip->layout;
   memmove(solution, residual, mf->system.size * sizeof *solution);
-  for (size_t i = 0; mf->busy && i < layout->grid.size; i++)
-    solution[mf->busy + i] /= 1 + gamma * switching_rate(mf, mam_mcsoc_utilization(mf, i));
+  const size_t cores = mf->busy ? mf->chip->layout.grid.size : 0;
+  const double *rates = mf->switching_rates;
+  double *busy = solution + mf->busy;
+#pragma omp simd
+  for (size_t i = 0; i < cores; i++) busy[i] /= 1 + gamma * rates[i];
   return MAM_OK;
 }
 
@@ -73,6 +75,7 @@ static mam_status start_switching(mam_context *ctx, mam_mcsoc_mean_field *mf) {
   for (size_t i = 0; i < mf->system.size; i++)
     scales[i] = i < mf->busy ? 1 : 100 * mf->chip->accuracy.atol / mf->accuracy.atol;
   mf->system.tolerance_scales = scales;
+  MAM_ALLOC(ctx, mf->switching_rates, mf->chip->layout.grid.size);
   MAM_ALLOC(ctx, mf->excess_hazards, mam_mcsoc_ages_at(mf, 1, 0));
   MAM_TRY(survey_utilizations(ctx, mf, 0, mf->state));
   for (size_t i = 0; i < mf->chip->layout.grid.size; i++)

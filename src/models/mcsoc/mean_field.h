@@ -43,6 +43,7 @@ typedef struct mam_mcsoc_mean_field {
   mam_mcsoc_weigher weigher; // under the weighted policy,
   double *utilizations;      // which gives each core its own; else NULL
   mam_mcsoc_heating leaking; // with leakage, which takes the whole chip at once
+  double *switching_rates;   // with switching, by core, as last evaluated
   double *excess_hazards; // with switching, laid out as a cohort's ages: the hazard at work less that at rest
 
   // Of the tiled form.

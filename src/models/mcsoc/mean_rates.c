@@ -50,7 +50,8 @@ static double log_spread(const mam_mcsoc_chip *chip) {
   const double alive = mam_max(needed, 1) / (cores + 1);
   double shape = 0;
   for (size_t m = 0; m < chip->mechanisms.count; m++) shape = mam_max(chip->mechanisms.items[m].shape, shape);
-  return sqrt((1 - alive) / (alive * cores)) / (-log(alive) * shape);
+  return hypot(sqrt((1 - alive) / (alive * cores)) / (-log(alive) * shape),
+               chip->variation.sigma / sqrt(cores));
 }
 
 // The integral of the reliability by the trapezoid rule in log time. At a step h, its error is the Fourier

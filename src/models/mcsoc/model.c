@@ -83,8 +83,11 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
 static void warn_of(mam_context *ctx, const mam_mcsoc_chip *chip, const mam_mcsoc_lifetime *found) {
   if (isnan(found->mttd) && isfinite(chip->end))
     mam_warn(ctx,
-             "mttd and mttf were not reached: the chip still carries its load at time.end, %g years; raise "
+             "mttd and mttf were not reached%s: the chip still carries its load at time.end, %g years; raise "
              "it or leave it out",
+             isnan(found->b1)    ? ", nor were b1 and b10"
+             : isnan(found->b10) ? ", nor was b10"
+                                 : "",
              chip->end);
   else if (isnan(found->mttd) || isnan(found->mttf))
     mam_warn(ctx, "%s not reached: the cores stop aging, or the load vanishes",

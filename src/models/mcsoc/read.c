@@ -124,6 +124,23 @@ static mam_status read_variation(mam_context *ctx, const mam_node *settings, mam
   variation->common = number_or_zero(settings, "variation.common");
   if (variation->sigma > 0) variation->correlation = number_or_zero(settings, "variation.correlation");
   else MAM_TRY(mam_value_warn_unused(ctx, settings, "variation.correlation", " without variation.sigma"));
+  for (size_t m = 0; m < chip->mechanisms.count; m++) {
+    const mam_mechanism *mechanism = &chip->mechanisms.items[m];
+    MAM_REQUIRE(ctx, mechanism->shape * variation->sigma <= MAM_VARIATION_STEEPEST, settings,
+                "variation.sigma",
+                "%g times aging.%s.shape, %g, is above the limit of %d; at a shape of %.3g the variation "
+                "already gives all but 0.1%% of the life's spread",
+                variation->sigma, mechanism->name, mechanism->shape, MAM_VARIATION_STEEPEST,
+                MAM_VARIATION_STEEPEST / variation->sigma);
+  }
+  const double length = variation->correlation;
+  MAM_REQUIRE(ctx, chip->real || length == 0 || length >= 0.05, settings, "variation.correlation",
+              "is %g; a grid has no size in metres, so give it in cores, as a number from 0.05 up", length);
+  if (chip->real && length >= 1)
+    mam_warn(ctx,
+             "%s: %g metres is far beyond the die, so all its cores vary as one; write \"%g mm\" if that was "
+             "meant",
+             mam_node_place(settings, "variation.correlation").text, length, length);
   return mam_variation_create(ctx, variation->sigma, &chip->mechanisms, &variation->averaged);
 }
 

@@ -27,7 +27,7 @@ typedef struct block {
   size_t first, count;
   double *scratch; // SCRATCH_ARRAYS arrays, `stride` apart
   size_t stride;
-  bool uses_polynomials;
+  bool is_tuned; // takes the short cuts that the chip allows
 } block;
 
 MAM_INLINE double *scratch(block at, size_t array) {
@@ -66,10 +66,25 @@ MAM_INLINE const double *by_unit(block units, const double *values, double outsi
   return space;
 }
 
+// From a value for each unit of the chip, gives the sum for each of the block's cores. It may use `space`.
+MAM_INLINE const double *by_core(block cores, const double *values, double *space) {
+  const size_t *first = cores.mf->chip->units.first;
+  if (!first) return values + cores.first;
+  first += cores.first;
+  for (size_t i = 0; i < cores.count; i++)
+    space[i] = mam_simd_sum(first[i + 1] - first[i], values + first[i]);
+  return space;
+}
+
 // ---- Survival, of cores: S = exp(-H), averaged over process variation and the cohorts
 
 MAM_INLINE void survive_cohort(block at, size_t cohort, double *alive) {
   const mam_mcsoc_chip *chip = at.mf->chip;
+  if (at.is_tuned && !chip->real && !chip->weight && chip->mechanisms.count == 1 &&
+      chip->variation.sigma == 0) {
+    mam_lifetime_survivals(&chip->aging[0].weibull, at.count, at.state + ages_of(at, cohort, 0), alive);
+    return;
+  }
   for (size_t m = 0; m < chip->mechanisms.count; m++)
     mam_mcsoc_core_hazards(chip, m, at.state + mam_mcsoc_ages_at(at.mf, cohort, m), at.first, at.count,
                            scratch(at, HAZARDS + m));
@@ -163,9 +178,17 @@ MAM_INLINE double assign_work(block at) {
   const double *alive = at.mf->alive + at.first, *busy = busy_of(at);
   const mam_role *roles = roles_of(at);
   double *working = at.mf->working + at.first, sum = 0;
+  // Picking by role has a loop of its own, since with arithmetic beside it the compiler would branch.
+#pragma omp simd
+  for (size_t i = 0; i < at.count; i++) working[i] = mam_by_role(roles[i], awake, awake);
+  if (asleep > 0) {
+    double *up = scratch(at, TEMPORARY);
+    for (size_t i = 0; i < at.count; i++) up[i] = mam_max(alive[i] - mam_by_role(roles[i], 0, asleep), 0);
+    alive = up;
+  }
 #pragma omp simd reduction(+ : sum)
   for (size_t i = 0; i < at.count; i++) {
-    working[i] = busy[i] * awake * mam_max(mam_by_role(roles[i], alive[i], alive[i] - asleep), 0);
+    working[i] = busy[i] * working[i] * alive[i];
     sum += working[i];
   }
   const double *capacities = at.mf->chip->layout.capacities;
@@ -239,32 +262,32 @@ static inline void compare_hazards(block at) {
 }
 
 // Of cores, once all their units are compared.
-static inline void switch_work(block at) {
+MAM_INLINE void switch_work(block at) {
   const mam_mcsoc_mean_field *mf = at.mf;
   const mam_role *roles = roles_of(at);
   const double *busy = busy_of(at), *u = scratch(at, UTILIZATION);
-  double *change = at.change + mf->busy + at.first, *limits = scratch(at, TEMPORARY);
-  for (size_t i = 0; i < at.count; i++) {
-    const double rate = switching_rate(mf, u[i]);
-    change[i] = rate * (u[i] - busy[i]);
-    // Selection must not outweigh the switching. Spares on standby have no one age to take a hazard from.
-    limits[i] = mam_by_role(roles[i], rate / 8, mf->cohorts > 1 ? 0 : rate / 8);
-  }
+  double *change = at.change + mf->busy + at.first, *rates = mf->switching_rates + at.first;
+  for (size_t i = 0; i < at.count; i++) rates[i] = switching_rate(mf, u[i]);
+#pragma omp simd
+  for (size_t i = 0; i < at.count; i++) change[i] = rates[i] * (u[i] - busy[i]);
+
+  // Selection must not outweigh the switching. Spares on standby have no one age to take a hazard from.
+  const double most = 1.0 / 8, of_spares = mf->cohorts > 1 ? 0 : most;
   for (size_t m = 0; m < mf->chip->mechanisms.count; m++) {
-    const double *excess = mf->excess_hazards + mam_mcsoc_ages_at(mf, 0, m);
-    for (size_t i = 0; is_selective(&mf->chip->aging[m]) && i < at.count; i++) {
-      const size_t end = mam_mcsoc_first_unit(mf->chip, at.first + i + 1);
-      double sum = 0;
-      for (size_t k = mam_mcsoc_first_unit(mf->chip, at.first + i); k < end; k++) sum += excess[k];
-      change[i] -= mam_switching_selection(busy[i], sum, limits[i]);
-    }
+    if (!is_selective(&mf->chip->aging[m])) continue;
+    const double *excess =
+        by_core(at, mf->excess_hazards + mam_mcsoc_ages_at(mf, 0, m), scratch(at, TEMPORARY));
+#pragma omp simd
+    for (size_t i = 0; i < at.count; i++)
+      change[i] -=
+          mam_switching_selection(busy[i], excess[i], rates[i] * mam_by_role(roles[i], most, of_spares));
   }
 }
 
 // ---- Aging, of units: da/dt. The essential uncore ages like a core that always works
 
 MAM_INLINE void aging_rates(block at, size_t m, const double *u, double *rates) {
-  if (at.uses_polynomials && at.mf->has_polynomial[m])
+  if (at.is_tuned && at.mf->has_polynomial[m])
     mam_aging_polynomial_rates(&at.mf->polynomials[m], at.count, scratch(at, IDLE), u, rates);
   else
     mam_mcsoc_aging_rates(at.mf->chip, m, at.first, at.count, scratch(at, IDLE), scratch(at, SELF_HEATING), u,

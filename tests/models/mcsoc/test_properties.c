@@ -184,7 +184,7 @@ TEST(results_that_are_not_reached_are_missing_with_a_reason) {
   const solution *early = solve(patterns, OVERRIDES("time.end=4.8"));
   assert_true(isnan(result_of(early, "mttd")) && isnan(result_of(early, "mttf")));
   assert_contains(early->warnings, "time.end, 4.8 years");
-  assert_close(result_of(solve(patterns, OVERRIDES("time.end=4.87")), "mttf"), 4.881, 0.015, 0);
+  assert_close(result_of(solve(patterns, OVERRIDES("time.end=4.87")), "mttf"), 4.881, 0.002, 0);
   const solution *ageless =
       solve("cases/mcsoc/benchmark.cfg", OVERRIDES("aging.working.current=0", "aging.idle.current=0"));
   assert_true(isnan(result_of(ageless, "mttd")));

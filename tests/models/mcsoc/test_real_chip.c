@@ -291,7 +291,6 @@ TEST(mistakes_are_named) {
       {"cores.big.units.0.name=big#_logik", "matches no unit of"},
       {"uncore.1.name=li*3", "little3 is claimed twice"},
       {"cores.big.units.1.name=l3", "differ in their count of #"},
-      {"cores.big.units.1.name=l#", "no unit for the core big0"},
       {"cores.little.units.0.idle=2", "swapped"},
       {"layout.spares=[\"big1_logic\"]", "matches no core"},
       {"layout.spares=[\"*\"]", "no primary"},
@@ -305,6 +304,9 @@ TEST(mistakes_are_named) {
   assert_contains(failure_of(MAM_ERROR_INPUT, big_little(false),
                              OVERRIDES("workload.policy=weighted", "workload.weight=row")),
                   "no rows");
+  assert_contains(failure_of(MAM_ERROR_INPUT, big_little(false),
+                             OVERRIDES("cores.big.units.1.name=l#", "uncore.0.name=big*_cache")),
+                  "no unit for the core big0");
   assert_contains(failure_of(MAM_ERROR_INPUT, small_chip(""), NULL), "which units form the cores");
   assert_contains(
       failure_of(MAM_ERROR_INPUT, "cases/mcsoc/band.cfg", OVERRIDES(leaky, "thermal.leakage.doubling=9")),

@@ -23,7 +23,8 @@ TEST(uniform_chips) {
       const solution *solved =
           solve(text_of("cases/mcsoc/uniform-%d.cfg", chips[k].cores), OVERRIDES(closures[c]));
       assert_close(result_of(solved, "mttd"), chips[k].mttd[c], 5e-6, 0);
-      if (c == 1) assert_close(result_of(solved, "mttf"), chips[k].simulated_mttf, 0.015, 0);
+      if (c == 1)
+        assert_close(result_of(solved, "mttf"), chips[k].simulated_mttf, 0.003, 0); // mttd is 1% to 25% off
     }
   }
   assert_close(result_of(solve(benchmark, NULL), "mttd"), 5.211167, 5e-6, 0);
@@ -52,7 +53,7 @@ TEST(patterns_of_spares) {
     }
   }
   const solution *band = solve(patterns, NULL);
-  assert_close(result_of(band, "mttf"), 4.881, 0.015, 0);
+  assert_close(result_of(band, "mttf"), 4.881, 0.002, 0); // simulated; mttd is 0.4% off
   assert_close(result_of(band, "peak_temperature"), 329 + 0.9 * (16 + 4 * 3 + 4 * 1.5), 1e-9, 0);
   assert_close(result_of(band, "load"), 64.8, 1e-12, 0);
 }
@@ -66,7 +67,7 @@ TEST(averaged_temperature) {
   for (size_t k = 0; k < MAM_COUNT(hours); k++) {
     const solution *solved =
         solve(caliper, OVERRIDES(text_of("grid.rows=%g", hours[k][0]), text_of("grid.cols=%g", hours[k][0])));
-    assert_close(result_of(solved, "mttf") * 8760, hours[k][1], 0.015, 0);
+    assert_close(result_of(solved, "mttf") * 8760, hours[k][1], 0.008, 0);
   }
 }
 
@@ -219,7 +220,10 @@ TEST(a_load_may_vary) {
 
   const solution *constant = solve(patterns, OVERRIDES("workload.utilization=0.9 + 1e-14 * t"));
   assert_close(result_of(constant, "mttd"), 4.861851, 5e-6, 0);
-  assert_close(result_of(constant, "mttf"), 4.881, 0.015, 0);
+  // On a chip small enough to tell them apart: mttd is 2% short of the simulated life.
+  const solution *small =
+      solve("cases/mcsoc/uniform-36.cfg", OVERRIDES(closures[1], "workload.total=15 - 1e-14 * t"));
+  assert_close(result_of(small, "mttf"), 6.041, 0.008, 0);
 }
 
 int main(void) {

@@ -14,6 +14,7 @@ static const char *pick(mam_random *random, const char *first, const char *secon
 // Most have several tiles, which end inside a row, and every eleventh is large enough for two threads.
 static const char *draw_case(size_t number, mam_random *random) {
   static const char *const policies[] = {"uniform", "spares", "balanced", "standby", "rotation"};
+  const bool is_weighted = number % 7 == 0 && number % 11;
   const size_t least = number % 11 ? 1 : 91;
   const size_t rows = least + mam_random_below(random, 40), cols = least + mam_random_below(random, 40);
   const char *map = "";
@@ -31,39 +32,59 @@ static const char *draw_case(size_t number, mam_random *random) {
                                  pick(random, "", at_mean ? "" : "cycling = { shape = 2; };")};
   return text_of(
       "model = \"mcsoc\"; layout = { map = [ %s ]; }; time = { end = 1e-6; };"
-      "workload = { policy = \"%s\"; utilization = %s; }; thermal = { averaging = \"%s\"; c4 = %s; };"
-      "aging = { closure = \"%s\"; em = { shape = %s; }; %s %s %s }; %s",
-      map, policies[number % 5], choices[0], at_mean ? "temperature" : "rate", choices[1],
-      number / 5 % 2 ? "published" : "survivor", choices[2], choices[3], choices[4], choices[5],
-      number / 10 % 2 ? "switching = { cycle = \"30 day\"; };" : "");
+      "workload = { policy = \"%s\"; utilization = %s; %s }; thermal = { averaging = \"%s\"; c4 = %s; };"
+      "aging = { closure = \"%s\"; em = { shape = %s; }; %s %s %s }; %s variation = { sigma = %s; };",
+      map, is_weighted ? "weighted" : policies[number % 5], choices[0],
+      is_weighted ? "weight = \"9 + (row > 3) * exp(-age)\";" : "", at_mean ? "temperature" : "rate",
+      choices[1], number / 5 % 2 ? "published" : "survivor", choices[2], choices[3], choices[4], choices[5],
+      number / 10 % 2 ? "switching = { cycle = \"30 day\"; };" : "", number % 13 == 1 ? "0.2" : "0");
+}
+
+// Tells whether the tiled form used polynomials.
+static bool check_forms_agree(const solution *solved, mam_random *random) {
+  mam_context *ctx = test_context();
+  ctx->threads = 2;
+  const mam_mcsoc_chip *chip = solved->run.instance;
+  mam_mcsoc_mean_field plain, tiled;
+  assert_ok(mam_mcsoc_mean_field_open(ctx, chip, &plain));
+  assert_ok(mam_mcsoc_mean_field_open(ctx, chip, &tiled));
+  const size_t size = plain.system.size;
+  double *expected = test_allocate(size, sizeof(double)), *actual = test_allocate(size, sizeof(double));
+  const double oldest = mam_random_uniform(random);
+  for (size_t i = 0; i < size; i++)
+    plain.state[i] = mam_random_uniform(random) * (plain.busy && i >= plain.busy ? 1 : oldest);
+  assert_ok(mam_mcsoc_derivative(ctx, &plain, 1, plain.state, expected));
+  assert_ok(tiled.system.derivative(ctx, &tiled, 1, plain.state, actual));
+  for (size_t i = 0; i < size; i++) assert_close(actual[i], expected[i], 1e-3 * chip->accuracy.rtol, 1e-12);
+  assert_close(tiled.total_working, plain.total_working, 1e-12, 0);
+  assert_close(tiled.peak_temperature, plain.peak_temperature, 1e-12, 0);
+  return tiled.has_polynomial[0];
 }
 
 TEST(tiles_and_polynomials_give_the_plain_derivative) {
-  mam_context *ctx = test_context();
-  ctx->threads = 2;
   size_t polynomials = 0;
   for (size_t number = 0; number < CHIPS; number++) {
     mam_random random = mam_random_stream(13, number);
-    const mam_mcsoc_chip *chip = solve(draw_case(number, &random), NULL)->run.instance;
-    mam_mcsoc_mean_field plain, tiled;
-    assert_ok(mam_mcsoc_mean_field_open(ctx, chip, &plain));
-    assert_ok(mam_mcsoc_mean_field_open(ctx, chip, &tiled));
-    polynomials += tiled.has_polynomial[0];
-    const size_t size = plain.system.size;
-    double *expected = test_allocate(size, sizeof(double)), *actual = test_allocate(size, sizeof(double));
-    const double oldest = mam_random_uniform(&random);
-    for (size_t i = 0; i < size; i++)
-      plain.state[i] = mam_random_uniform(&random) * (plain.busy && i >= plain.busy ? 1 : oldest);
-    assert_ok(mam_mcsoc_derivative(ctx, &plain, 1, plain.state, expected));
-    assert_ok(tiled.system.derivative(ctx, &tiled, 1, plain.state, actual));
-    for (size_t i = 0; i < size; i++) assert_close(actual[i], expected[i], 1e-3 * chip->accuracy.rtol, 1e-12);
-    assert_close(tiled.total_working, plain.total_working, 1e-12, 0);
-    assert_close(tiled.peak_temperature, plain.peak_temperature, 1e-12, 0);
+    polynomials += check_forms_agree(solve(draw_case(number, &random), NULL), &random);
   }
   assert_true(polynomials > CHIPS / 4);
 }
 
+TEST(so_they_do_on_a_real_chip) {
+  mam_random random = mam_random_stream(14, 0);
+  const char *const policies[] = {"workload.policy=spares", "workload.policy=standby",
+                                  "workload.policy=rotation"};
+  for (size_t k = 0; k < MAM_COUNT(policies); k++)
+    check_forms_agree(
+        solve("cases/mcsoc/big-little.cfg",
+              OVERRIDES(policies[k], "uncore.0.essential=true", "aging.closure=published",
+                        "aging.cycling.mttf=5", "switching.cycle=30 day", "thermal.leakage.share=0.5",
+                        "thermal.leakage.doubling=20", "layout.unused=[\"little3\"]")),
+        &random);
+}
+
 int main(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(tiles_and_polynomials_give_the_plain_derivative)};
+  const struct CMUnitTest tests[] = {cmocka_unit_test(tiles_and_polynomials_give_the_plain_derivative),
+                                     cmocka_unit_test(so_they_do_on_a_real_chip)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

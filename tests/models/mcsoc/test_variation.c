@@ -62,7 +62,7 @@ TEST(one_core_has_a_lognormal_mixture_of_weibull_lives) {
                                  {"variation.common=0.5"},
                                  {"variation.sigma=0.3", "variation.common=0.4"},
                                  {"variation.common=0.5", "workload.utilization=0.5 + 1e-9 * t"}};
-  const double shapes[] = {0.8, 2, 20};
+  const double shapes[] = {0.8, 2, 70};
   for (size_t k = 0; k < MAM_COUNT(ways) * MAM_COUNT(shapes); k++) {
     const double shape = shapes[k % 3];
     const solution *solved = solve_sampled(
@@ -127,6 +127,11 @@ TEST(what_the_mean_field_leaves_out_is_said) {
   assert_contains(solve(band, OVERRIDES("variation.sigma=0.3", "variation.correlation=2"))->warnings,
                   "independent");
   assert_contains(solve(band, OVERRIDES("workload.policy=standby"))->run.record->notes.text, "b1 and b10");
+  assert_contains(failure_of(MAM_ERROR_INPUT, band, OVERRIDES("variation.sigma=0.5", "aging.em.shape=81")),
+                  "limit of 35");
+  assert_contains(
+      failure_of(MAM_ERROR_INPUT, band, OVERRIDES("variation.sigma=0.5", "variation.correlation=2 mm")),
+      "in cores");
   const solution *cut_short = solve(uncoupled, OVERRIDES("time.end=2"));
   assert_close(result_of(cut_short, "b1"), 10 / tgamma(1.5) * sqrt(-log(0.99)), 1e-3, 0);
   assert_true(isnan(result_of(cut_short, "b10")) && isnan(result_of(cut_short, "mttf")));
