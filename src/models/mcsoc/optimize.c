@@ -71,10 +71,15 @@ static mam_status report_gains(mam_context *ctx, const mam_mcsoc_problem *proble
     note_design(problem, next == GIVEN ? "as given" : mam_mcsoc_pattern_names[next], &baselines[next], gain);
     if (next != GIVEN || problem->chip.real) longest = fmax(longest, baselines[next].life);
   }
+  if (longest == 0 && best->life > 0)
+    mam_warn(ctx, "gain has no value, since the layouts that it compares with run away");
   mam_result gain = {.name = "gain"};
   MAM_TRY(mam_text_format(ctx, &gain.about, "relative gain in %s over %s", problem->objective_name,
                           problem->chip.real ? "the layout given" : "the best named pattern"));
-  return mam_record_add_value(ctx, record, gain, longest > 0 ? best->life / longest - 1 : 0);
+  return mam_record_add_value(ctx, record, gain,
+                              longest > 0      ? best->life / longest - 1
+                              : best->life > 0 ? NAN
+                                               : 0);
 }
 
 // ---- The fewest spares

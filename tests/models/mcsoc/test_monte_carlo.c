@@ -8,7 +8,9 @@
 #include <stdlib.h>
 
 #define CHIP(rows, cols, rest) "model = \"mcsoc\"; grid = { rows = " #rows "; cols = " #cols "; };" rest
-#define MAP "model = \"mcsoc\"; layout = { map = [\"PSPPS\", \"SP.PP\", \"PPSSP\", \"S.PSS\"]; };"
+#define MAP                                                                                  \
+  "model = \"mcsoc\"; layout = { map = [\"PSPPSPPSPPSSPSPSSPPS\", \"SP.PPSSPSPPS.SPSPSSP\"," \
+  "\"PPSSPSPPPSPSSPPSPSPS\", \"S.PSSPSPSSPPSPSPP.SS\"]; };"
 
 static estimate life_of(const char *source, const char *const *overrides, size_t trials) {
   return simulated_result(solve(source, overrides), "mttf", 0, trials, 1);
@@ -28,8 +30,11 @@ TEST(lives_match_an_independent_simulation) {
        4.881, 0.005, NAN},
   };
   for (size_t i = 0; i < MAM_COUNT(known); i++) {
-    const estimate life = life_of(known[i].source, NULL, i ? 2500 : 50000);
-    assert_close(life.mean, known[i].mttf, 0, 3 * hypot(life.error, known[i].error));
+    const solution *solved = solve(known[i].source, NULL);
+    const estimate life = simulated_result(solved, "mttf", 0, i ? 10000 : 50000, 1);
+    const double tolerance = 3 * hypot(life.error, known[i].error);
+    assert_close(life.mean, known[i].mttf, 0, tolerance);
+    assert_true(tolerance < fabs(result_of(solved, "mttd") - known[i].mttf));
     if (!isnan(known[i].deviation)) assert_close(life.deviation, known[i].deviation, 0.04, 0.005);
   }
 }
@@ -102,7 +107,7 @@ TEST(a_varying_load_ages_a_core_by_its_integral) {
 
 // ---- A simulator that recomputes every core at every failure, from the same draws
 
-enum { MOST = 20 };
+enum { MOST = 80 }; // enough for the queues to make shortlists
 
 typedef struct plain {
   const mam_mcsoc_chip *chip;
@@ -180,7 +185,7 @@ TEST(cohorts_give_the_lives_of_a_plain_simulator) {
     const mam_monte_carlo *monte_carlo = solved->run.model->monte_carlo;
     void *worker = NULL;
     assert_ok(monte_carlo->open(test_context(), solved->run.instance, &worker));
-    for (uint64_t trial = 0; trial < 30; trial++) {
+    for (uint64_t trial = 0; trial < 8; trial++) {
       mam_random random = mam_random_stream(5, trial), same = random;
       double results[1 + MAM_MECHANISM_KINDS];
       assert_ok(monte_carlo->trial(test_context(), worker, &random, &(mam_trial){.results = results}));

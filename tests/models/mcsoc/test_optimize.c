@@ -1,6 +1,8 @@
 // The layout search, against exhaustive search on small chips and the best layout known on a large one.
 #include "support/support.h"
 
+#include "sample_chips.h"
+
 #include "study/optimize.h"
 
 #include <math.h>
@@ -12,10 +14,9 @@
 static const char small_sites[] = "xxxxx.xxxxx.";
 
 // NULL after a failure, whose message is then the test context's.
-static const mam_record *optimize(const char *source, const char *const *overrides, int threads,
-                                  uint64_t seed) {
+static const mam_record *optimize_tree(const mam_node *tree, int threads, uint64_t seed) {
   const mam_registry registry = mam_registry_built_in();
-  const mam_study study = {.registry = &registry, .tree = solve(source, overrides)->run.settings};
+  const mam_study study = {.registry = &registry, .tree = tree};
   const mam_record *record = NULL;
   mam_context *ctx = test_context();
   ctx->threads = threads;
@@ -23,6 +24,11 @@ static const mam_record *optimize(const char *source, const char *const *overrid
   const mam_status status = mam_optimize(ctx, &study, seed, NULL, &record);
   ctx->threads = 1;
   return status == MAM_OK ? record : NULL;
+}
+
+static const mam_record *optimize(const char *source, const char *const *overrides, int threads,
+                                  uint64_t seed) {
+  return optimize_tree(solve(source, overrides)->run.settings, threads, seed);
 }
 
 static double value_of(const mam_record *record, const char *name) {
@@ -160,6 +166,105 @@ TEST(a_chip_with_no_choice_is_left_as_it_is) {
   assert_contains(test_context()->warning, "no spares");
 }
 
+// ---- Chips whose cores differ
+
+typedef struct extremes {
+  double longest, coolest;
+} extremes;
+
+// Solves the big-little chip with each choice of two big cores and one little one as spares.
+static extremes exhaust_big_little(const char *objective, double limit) {
+  extremes found = {0, INFINITY};
+  for (int first = 0; first < 4; first++)
+    for (int second = 0; second < first; second++)
+      for (int little = 0; little < 16; little++) {
+        const solution *solved = solve(
+            BIG_LITTLE,
+            OVERRIDES("workload={ total = 14; policy = \"spares\"; }",
+                      text_of("layout.spares=[\"big%d\", \"big%d\", \"little%d\"]", first, second, little)));
+        found.coolest = fmin(found.coolest, result_of(solved, "peak_temperature"));
+        if (result_of(solved, "peak_temperature") <= limit)
+          found.longest = fmax(found.longest, result_of(solved, objective));
+      }
+  return found;
+}
+
+static const mam_record *optimize_big_little(const char *first, const char *second) {
+  return optimize(BIG_LITTLE,
+                  OVERRIDES("workload={ total = 14; policy = \"spares\"; }",
+                            "layout.spares=[\"big0\", \"big1\", \"little15\"]", first, second),
+                  1, 1);
+}
+
+TEST(a_real_chip_gets_its_best_spares_for_each_objective) {
+  const char *const objectives[] = {"mttd", "mttf", "b1"};
+  for (size_t i = 0; i < MAM_COUNT(objectives); i++) {
+    const mam_record *record = optimize_big_little(text_of("optimize.objective=%s", objectives[i]), NULL);
+    assert_close(value_of(record, objectives[i]), exhaust_big_little(objectives[i], INFINITY).longest, 1e-6,
+                 0);
+    assert_close(value_of(record, "load"), 14, 0, 0);
+    assert_int_equal(mam_node_find(record->settings, "layout.spares")->count, 3);
+    assert_contains(record->notes.text, "95 layouts tried, which leaves no other");
+  }
+}
+
+TEST(a_real_chip_keeps_below_a_temperature) {
+  const extremes all = exhaust_big_little("mttd", INFINITY);
+  const double limit = all.coolest + 1e-3, best = exhaust_big_little("mttd", limit).longest;
+  assert_true(best < all.longest);
+  assert_close(value_of(optimize_big_little(below(limit), NULL), "mttd"), best, 1e-6, 0);
+}
+
+TEST(a_real_chip_leaves_the_spares_that_it_does_not_need_unused) {
+  const mam_record *record = optimize_big_little(lasting(0.1), NULL);
+  assert_close(value_of(record, "spares"), 1, 0, 0);
+  assert_contains(mam_node_find(record->settings, "layout.spares")->first->text, "big");
+  assert_int_equal(mam_node_find(record->settings, "layout.unused")->count, 2);
+}
+
+// The search with a twentieth of the effort that it takes to try all 4,960 layouts.
+TEST(annealing_finds_what_the_whole_list_does) {
+  const char *chip = STACK "workload = { utilization = 0.9; policy = \"spares\"; }; layout = { spares = "
+                           "[\"near0\", \"near1\", \"near2\"]; };";
+  const mam_record *all = optimize(chip, NULL, 1, 1);
+  assert_contains(all->notes.text, "4959 layouts tried, which leaves no other");
+  assert_close(value_of(optimize(chip, OVERRIDES("optimize.effort=250"), 1, 1), "mttd"),
+               value_of(all, "mttd"), 1e-5, 0);
+}
+
+TEST(a_map_of_variation_gives_a_grid_a_choice) {
+  const char *chip = "model = \"mcsoc\"; layout = { map = [\"SPPP\"]; }; thermal = { c2 = 0; c3 = 0; };"
+                     "workload = { utilization = 0.9; policy = \"spares\"; }; variation = { map = ( (1.0, "
+                     "0.5, 2.0, 0.8) ); };";
+  const char *const maps[] = {"SPPP", "PSPP", "PPSP", "PPPS"};
+  double best = 0;
+  for (size_t i = 0; i < MAM_COUNT(maps); i++)
+    best = fmax(best, result_of(solve(chip, OVERRIDES(text_of("layout.map=[\"%s\"]", maps[i]))), "mttd"));
+  assert_close(value_of(optimize(chip, NULL, 1, 1), "mttd"), best, 1e-6, 0);
+}
+
+TEST(a_layout_that_runs_away_is_passed_over) {
+  // c0 is cooled too poorly to work nine tenths of the time.
+  const char *chip = text_of(
+      "model = \"mcsoc\"; thermal = { floorplan = \"%s\"; influence = \"%s\"; ambient = 300; leakage = { "
+      "share = 1; at = 310; doubling = 5; }; };"
+      "cores = { c = { units = ( { name = \"c#\"; working = 21; idle = 1; } ); }; }; layout = { spares = "
+      "[\"c1\"]; };"
+      "workload = { total = 0.9; policy = \"spares\"; }; aging = { em = { activation_energy = 0; }; };",
+      scratch_file("pair.flp", "c0 1e-3 1e-3 0 0\nc1 1e-3 1e-3 1e-3 0\n"),
+      scratch_file("pair.csv", "unit,c0,c1\nc0,1,0\nc1,0,0.2\n"));
+  mam_node *tree = solve(chip, OVERRIDES("thermal.leakage.doubling=500"))->run.settings;
+  mam_node_find(tree, "thermal.leakage.doubling")->number = 5;
+  const mam_record *record = optimize_tree(tree, 1, 1);
+  assert_true(value_of(record, "mttd") > 0);
+  assert_string_equal(mam_node_find(record->settings, "layout.spares")->first->text, "c0");
+  assert_contains(record->notes.text, "runs away");
+
+  mam_node_find(tree, "thermal.ambient")->number = 350;
+  assert_null(optimize_tree(tree, 1, 1));
+  assert_contains(test_context()->message, "thermal runaway in every layout");
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(it_finds_the_best_layout_around_holes),
@@ -169,6 +274,12 @@ int main(void) {
       cmocka_unit_test(the_band_is_improved_to_the_best_known),
       cmocka_unit_test(a_seed_gives_the_same_layout_on_any_threads),
       cmocka_unit_test(a_chip_with_no_choice_is_left_as_it_is),
+      cmocka_unit_test(a_real_chip_gets_its_best_spares_for_each_objective),
+      cmocka_unit_test(a_real_chip_keeps_below_a_temperature),
+      cmocka_unit_test(a_real_chip_leaves_the_spares_that_it_does_not_need_unused),
+      cmocka_unit_test(annealing_finds_what_the_whole_list_does),
+      cmocka_unit_test(a_map_of_variation_gives_a_grid_a_choice),
+      cmocka_unit_test(a_layout_that_runs_away_is_passed_over),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
