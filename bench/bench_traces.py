@@ -11,7 +11,8 @@ from typing import Iterator
 from harness import Row, mam, show, wall_seconds
 
 MEGABYTES = 100
-CASE = 'model = "endurance"; gc = { policy = "fifo"; }; workload = { writes = "1 TB/day"; };'
+CASE = ('model = "endurance"; drive = { capacity = "16 MiB"; spare_factor = 0.5; };'
+        'workload = { writes = "1 TB/day"; };')
 
 # A heading, a line, the column of the size, and the name of device 0.
 FORMATS = {

@@ -13,7 +13,7 @@ import tarfile
 
 import pytest
 
-CASE = 'model = "endurance"; drive = { capacity = "16 GiB"; }; gc = { policy = "fifo"; };'
+CASE = 'model = "endurance"; drive = { capacity = "16 MiB"; spare_factor = 0.5; };'
 
 
 def make_requests():
