@@ -101,17 +101,26 @@ static mam_status handle_events(drive *run, const int *crossed) {
 
 // ---- The run
 
-static mam_status step(drive *run) {
+static mam_status integrate(drive *run, double limit, const int **crossed) {
   const mam_system *system = run->system;
   if (run->reaction.restart) MAM_TRY(mam_integrator_restart(run->integrator, run->time));
   run->reaction = (mam_reaction){0};
 
-  const double from = run->time, end = run->plan->end, event = next_event(run);
-  const int *crossed;
-  MAM_TRY(mam_integrator_step(run->integrator, mam_is_due(end, event) ? end : event, &run->time, &crossed));
+  const double from = run->time;
+  MAM_TRY(mam_integrator_step(run->integrator, limit, &run->time, crossed));
   MAM_TRY(send_samples(run, false));
-  if (system->on_step && run->time > from)
-    MAM_TRY(system->on_step(run->ctx, system->data, run->integrator, from, run->time, &run->reaction));
+  if (!system->on_step || run->time <= from) return MAM_OK;
+  return system->on_step(run->ctx, system->data, run->integrator, from, run->time, &run->reaction);
+}
+
+static mam_status step(drive *run) {
+  const mam_system *system = run->system;
+  const double from = run->time, end = run->plan->end, event = next_event(run);
+  const double limit = mam_is_due(end, event) ? end : event;
+  const int *crossed = NULL;
+  if (system->leap) MAM_TRY(system->leap(run->ctx, system->data, limit, &run->time, run->state));
+  if (run->time > from) run->reaction.restart = true;
+  else MAM_TRY(integrate(run, limit, &crossed));
   MAM_TRY(handle_events(run, crossed));
   return mam_progress(run->ctx, "solving", isfinite(end) ? run->time / end : -1);
 }

@@ -16,6 +16,7 @@ enum {
   MAX_RETRIES = 20,       // of one step; a kink in a stiff system can need more than the default 7
   WATCHED_STEPS = 100000, // must cover `least_progress` of the way
   MAX_STILL_STEPS = 100,  // in a row, too short to move the clock
+  LAP = 50,               // steps over which a method's pace is measured; BDF needs as many to get going
 };
 _Static_assert((int)MAX_DENSE_SIZE <= (int)MAM_FUSION_TILE, "the dense solver keeps pointers to values");
 
@@ -42,9 +43,24 @@ struct mam_integrator {
   size_t steps_since_start, still_steps;
   double watched_from;
 
+  // For `auto`. A pace is the mean length of a step.
+  size_t method_steps, patience; // since the method changed; the laps that BDF gets to prove itself
+  double lap_from, pace, adams_pace;
+
   mam_status hook_status; // why a callback failed
   mam_sundials_error error;
 };
+
+static mam_status out_of_memory(const mam_integrator *integrator) {
+  return MAM_FAIL(integrator->ctx, MAM_ERROR_MEMORY, "out of memory for the solver's %zu unknowns",
+                  integrator->system->size);
+}
+
+// SUNDIALS does not check all of its clones, so one that fails is a stand-in which must not be used.
+static mam_status check_vectors(const mam_integrator *integrator) {
+  const mam_vector_kind *kind = integrator->vector;
+  return kind->lacked_memory && kind->lacked_memory(integrator->state) ? out_of_memory(integrator) : MAM_OK;
+}
 
 // ---- CVODE's callbacks. They give 0, a positive number to try a shorter step, or a negative one to give up.
 
@@ -57,6 +73,7 @@ static int cvode_flag(mam_integrator *integrator, mam_status status) {
 static int derivative(double time, N_Vector state, N_Vector change, void *data) {
   mam_integrator *integrator = data;
   integrator->effort.evaluations++;
+  if (cvode_flag(integrator, check_vectors(integrator)) != 0) return -1;
   return cvode_flag(integrator,
                     integrator->system->derivative(integrator->ctx, integrator->system->data, time,
                                                    mam_vector_values(state), mam_vector_values(change)));
@@ -103,11 +120,6 @@ static int precondition(double time, N_Vector state, N_Vector change, N_Vector r
 
 // ---- Errors
 
-static mam_status out_of_memory(const mam_integrator *integrator) {
-  return MAM_FAIL(integrator->ctx, MAM_ERROR_MEMORY, "out of memory for the solver's %zu unknowns",
-                  integrator->system->size);
-}
-
 static mam_status fail_here(const mam_integrator *integrator, const char *why) {
   if (integrator->corrector.nan_time >= integrator->time) why = "a rate is infinite or not a number";
   return MAM_FAIL(integrator->ctx, MAM_ERROR_RUN, "the solver cannot get past time %.9g: %s",
@@ -117,6 +129,7 @@ static mam_status fail_here(const mam_integrator *integrator, const char *why) {
 static const char too_abrupt[] = "the solution grows without bound, or a rate switches back and forth";
 
 static mam_status explain(const mam_integrator *integrator, int flag) {
+  MAM_TRY(check_vectors(integrator));
   if (integrator->hook_status != MAM_OK) return integrator->hook_status;
   if (flag == CV_MEM_FAIL) return out_of_memory(integrator);
   if (flag == CV_TOO_MUCH_ACC)
@@ -166,8 +179,9 @@ static mam_status attach_corrector(mam_integrator *integrator) {
 static mam_status attach_linear_solver(mam_integrator *integrator) {
   const mam_system *system = integrator->system;
   if (system->precondition) {
+    const int basis = system->krylov_size > 0 ? system->krylov_size : KRYLOV_PRECONDITIONED;
     integrator->linear_solver =
-        SUNLinSol_SPGMR(integrator->state, SUN_PREC_LEFT, KRYLOV_PRECONDITIONED, integrator->sundials);
+        SUNLinSol_SPGMR(integrator->state, SUN_PREC_LEFT, basis, integrator->sundials);
   } else if (system->size > MAX_DENSE_SIZE) {
     integrator->linear_solver =
         SUNLinSol_SPGMR(integrator->state, SUN_PREC_NONE, KRYLOV_PLAIN, integrator->sundials);
@@ -203,6 +217,8 @@ static mam_status open_method(mam_integrator *integrator, mam_method method) {
   close_method(integrator);
   integrator->effort.method = adams ? MAM_METHOD_ADAMS : MAM_METHOD_BDF;
   integrator->stop = never;
+  integrator->method_steps = 0;
+  integrator->lap_from = integrator->time;
   mam_corrector_open(integrator->sundials, derivative, &integrator->corrector);
   integrator->cvode = CVodeCreate(adams ? CV_ADAMS : CV_BDF, integrator->sundials);
   if (!integrator->cvode) return out_of_memory(integrator);
@@ -221,6 +237,7 @@ static mam_status open_method(mam_integrator *integrator, mam_method method) {
     CVODE_TRY(integrator, CVodeSetNoInactiveRootWarn(integrator->cvode));
   }
   MAM_TRY(adams ? attach_corrector(integrator) : attach_linear_solver(integrator));
+  MAM_TRY(check_vectors(integrator));
   return begin(integrator);
 }
 
@@ -233,7 +250,8 @@ mam_status mam_integrator_create(mam_context *ctx, const mam_system *system, mam
             "the solver needs rtol >= 0 and atol > 0, not %g and %g", accuracy.rtol, accuracy.atol);
   mam_integrator *integrator;
   MAM_ALLOC(ctx, integrator, 1);
-  *integrator = (mam_integrator){.ctx = ctx, .system = system, .accuracy = accuracy, .time = time};
+  *integrator =
+      (mam_integrator){.ctx = ctx, .system = system, .accuracy = accuracy, .time = time, .patience = 2};
   if (mam_sundials_open(&integrator->sundials) != 0) return out_of_memory(integrator);
   MAM_TRY(mam_defer(ctx, release_sundials, integrator->sundials));
   integrator->vector = system->vector ? system->vector : &mam_fused_vector;
@@ -267,8 +285,9 @@ static mam_status set_stop(mam_integrator *integrator, double stop) {
 
 static mam_status advance(mam_integrator *integrator, double limit, int *flag) {
   MAM_TRY(set_stop(integrator, fmin(limit, never)));
-  // In this mode CVODE uses the target only to size a first step.
-  const double target = limit < never ? limit : integrator->time + fmax(1, fabs(integrator->time));
+  // In this mode CVODE uses the target only to size a first step, which it makes at least 2e-14 of the way.
+  const double unit = fmax(1, fabs(integrator->time));
+  const double target = limit < never ? fmin(limit, integrator->time + 1e10 * unit) : integrator->time + unit;
   double reached = integrator->time;
   *flag = CVode(integrator->cvode, target, integrator->state, &reached, CV_ONE_STEP);
   mam_vector_values(integrator->state); // into the caller's array
@@ -293,6 +312,27 @@ static mam_status watch_progress(mam_integrator *integrator, double limit) {
   return fail_here(integrator, why);
 }
 
+// Stiffness alone does not make BDF the faster method: the rest of the way may be short, and a fast swing
+// keeps the steps of both short. Each return to Adams doubles the patience, so changes stay few.
+static mam_status choose_method(mam_integrator *integrator, double limit) {
+  const double cost = integrator->system->bdf_cost;
+  const bool ends_lap = ++integrator->method_steps % LAP == 0;
+  if (ends_lap) {
+    integrator->pace = (integrator->time - integrator->lap_from) / LAP;
+    integrator->lap_from = integrator->time;
+  }
+  if (integrator->effort.method == MAM_METHOD_ADAMS) {
+    if (!mam_corrector_finds_stiff(&integrator->corrector)) return MAM_OK;
+    if (limit - integrator->time < LAP * cost * integrator->pace) return MAM_OK;
+    integrator->adams_pace = integrator->pace;
+    return open_method(integrator, MAM_METHOD_BDF);
+  }
+  if (!ends_lap || integrator->method_steps < LAP * integrator->patience) return MAM_OK;
+  if (integrator->pace >= 0.5 * cost * integrator->adams_pace) return MAM_OK;
+  integrator->patience *= 2;
+  return open_method(integrator, MAM_METHOD_ADAMS);
+}
+
 mam_status mam_integrator_step(mam_integrator *integrator, double limit, double *time, const int **crossed) {
   *crossed = NULL;
   MAM_TRY(mam_poll(integrator->ctx));
@@ -300,10 +340,9 @@ mam_status mam_integrator_step(mam_integrator *integrator, double limit, double 
     *time = integrator->time = fmax(limit, integrator->time);
     return MAM_OK;
   }
-  const bool may_switch =
-      integrator->accuracy.method == MAM_METHOD_AUTO && integrator->effort.method == MAM_METHOD_ADAMS;
-  if (may_switch && mam_corrector_finds_stiff(&integrator->corrector))
-    MAM_TRY(open_method(integrator, MAM_METHOD_BDF));
+  const bool is_auto = integrator->accuracy.method == MAM_METHOD_AUTO;
+  if (is_auto) MAM_TRY(choose_method(integrator, limit));
+  const bool may_switch = is_auto && integrator->effort.method == MAM_METHOD_ADAMS;
 
   int flag;
   const double from = integrator->time;
@@ -313,6 +352,7 @@ mam_status mam_integrator_step(mam_integrator *integrator, double limit, double 
     MAM_TRY(mam_integrator_restart(integrator, from));
     MAM_TRY(advance(integrator, limit, &flag));
   } else if ((flag == CV_CONV_FAILURE || flag == CV_ERR_FAILURE) && may_switch) {
+    integrator->adams_pace = 0;
     MAM_TRY(open_method(integrator, MAM_METHOD_BDF)); // a failed step leaves the last good state
     MAM_TRY(advance(integrator, limit, &flag));
   }
@@ -335,6 +375,7 @@ mam_status mam_integrator_interpolate(mam_integrator *integrator, double time, c
   }
   if (!integrator->between) integrator->between = N_VClone(integrator->state);
   if (!integrator->between) return out_of_memory(integrator);
+  MAM_TRY(check_vectors(integrator));
   double ahead, step;
   CVODE_TRY(integrator, CVodeGetCurrentTime(integrator->cvode, &ahead));
   CVODE_TRY(integrator, CVodeGetLastStep(integrator->cvode, &step));

@@ -30,6 +30,8 @@ typedef struct mam_system {
   double first_step;              // 0 to estimate it; read again at each restart
   double max_step;                // 0 for no limit
   int max_order;                  // of Adams; 0 for the default. Each order costs one vector of memory
+  // What a step of BDF costs, in steps of Adams. If it is given, `auto` changes to BDF only while that pays.
+  double bdf_cost;
 
   // Timed events. `next_event` gives the time of the first that has not fired yet, or INFINITY; `on_event`
   // fires all that are due at that time.
@@ -52,12 +54,17 @@ typedef struct mam_system {
   // on_step.
   mam_status (*on_sample)(mam_context *ctx, void *data, double time, const double *state);
 
+  // Asked before each step. The system may take that step by a method of its own: it then moves `*time` and
+  // `state` on, but past neither `limit`, a sample nor a trigger, and on_step is not called.
+  mam_status (*leap)(mam_context *ctx, void *data, double limit, double *time, double *state);
+
   // A preconditioner for BDF: `precondition` solves roughly (I - gamma J) solution = residual. `prepare` may
   // keep its last Jacobian if `may_reuse`.
   mam_status (*prepare)(mam_context *ctx, void *data, double time, const double *state, double gamma,
                         bool may_reuse);
   mam_status (*precondition)(mam_context *ctx, void *data, double gamma, const double *residual,
                              double *solution);
+  int krylov_size; // vectors in the basis with that preconditioner; 0 for the default
 
   // Stand-ins for our tuned parts, by which tests compare them with SUNDIALS' stock ones. NULL for ours.
   const struct mam_vector_kind *vector;
