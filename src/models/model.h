@@ -22,6 +22,13 @@ typedef struct mam_monte_carlo {
   mam_status (*open)(mam_context *ctx, const void *instance, void **worker);
   // The outcome must depend on `random` alone, not on earlier trials.
   mam_status (*trial)(mam_context *ctx, void *worker, mam_random *random, mam_trial *trial);
+
+  // Optional, for trials that can do without the mean field: it is called even if that failed, and leaves
+  // NaN. It may add `sampled` results, and replace `*instance` for the trials. `*end` is the time of the last
+  // sample.
+  mam_status (*prepare)(mam_context *ctx, mam_record *record, void **instance, double *end);
+  // Optional: warns of what the results of all trials show.
+  void (*review)(mam_context *ctx, const void *instance, const mam_record *simulated, uint64_t trials);
 } mam_monte_carlo;
 
 // One of many independent jobs. It runs on a child context and fills its own `output`.

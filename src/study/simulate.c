@@ -3,6 +3,7 @@
 #include "study/summary.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 // The samples of the mean field.
 typedef struct path {
@@ -30,13 +31,28 @@ static void close_path(void *kept) {
   mam_context_close(&((path *)kept)->memory);
 }
 
+// The samples that a failed mean field did not reach.
+static mam_status fill_path(mam_context *ctx, const mam_record *record, double end, path *kept) {
+  for (const mam_variable *total = record->variables; total; total = total->next)
+    if (total->kind == MAM_TOTAL) total->values[0] = NAN;
+  while (record->wants_samples && kept->count < record->times.count)
+    MAM_TRY(keep_sample(ctx, kept, record, mam_sample_instant(&record->times, end, kept->count)));
+  return MAM_OK;
+}
+
 static mam_status solve_mean_field(mam_context *ctx, mam_run *run, path **kept) {
   MAM_ALLOC(ctx, *kept, 1);
   mam_context_open_child(ctx, &(*kept)->memory);
   MAM_TRY(mam_defer(ctx, close_path, *kept));
   if (run->record->wants_samples)
     MAM_TRY(mam_record_add_sink(ctx, run->record, (mam_sink){.data = *kept, .sample = keep_sample}));
-  return mam_run_solve(ctx, run);
+  const mam_monte_carlo *monte_carlo = run->model->monte_carlo;
+  const mam_status status = mam_run_solve(ctx, run);
+  if (!monte_carlo->prepare || (status != MAM_OK && status != MAM_ERROR_RUN)) return status;
+  if (status != MAM_OK) mam_warn(ctx, "the simulation goes on without its mean field: %s", ctx->message);
+  double end = NAN;
+  MAM_TRY(monte_carlo->prepare(ctx, run->record, &run->instance, &end));
+  return status == MAM_OK ? MAM_OK : fill_path(ctx, run->record, end, *kept);
 }
 
 mam_status mam_sampling_check(mam_context *ctx, const mam_sampling *sampling, const char **description) {
@@ -105,6 +121,8 @@ mam_status mam_simulate(mam_context *ctx, const mam_study *study, const mam_samp
   mam_trials trials;
   MAM_TRY(mam_trials_run(ctx, study->ranks, &run, sampling, kept->count, kept->times, &trials));
   MAM_TRY(mam_summarise_results(ctx, run.record, &trials, simulated));
+  if (run.model->monte_carlo->review)
+    run.model->monte_carlo->review(ctx, run.instance, simulated, trials.count);
   simulated->seconds = run.record->seconds + mam_clock() - began;
   *record = simulated;
   *mean_field = run.record;

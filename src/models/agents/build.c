@@ -3,6 +3,8 @@
 #include "models/agents/locations.h"
 #include "solver/driver.h"
 
+#include <strings.h>
+
 enum { LEAST_STEPS = 200, SMALL_MODEL = 1000 };
 
 // While nothing much moves, one step could leap over a smooth pulse, or over a short spell in which a
@@ -37,6 +39,13 @@ static mam_status build_outputs(mam_agents_builder *b) {
 }
 
 mam_status mam_agents_build(mam_context *ctx, const mam_node *settings, mam_agents_compiled *model) {
+  const mam_node *end = mam_node_find(settings, "time.end");
+  MAM_REQUIRE(ctx, end->type == MAM_NODE_NUMBER || strcasecmp(end->text, "steady") == 0, end, "",
+              "found \"%.60s\"; expected a time above 0, or \"steady\"", end->text);
+  MAM_EACH_CHILD (event, end->type == MAM_NODE_NUMBER ? NULL : mam_node_find(settings, "events"))
+    MAM_REQUIRE(
+        ctx, !mam_node_find(event, "every") || mam_node_find(event, "until"), event, "every",
+        "an event that fires for ever leaves no steady state; give it `until`, or time.end as a number");
   const mam_plan plan = mam_plan_read(settings, &(mam_record){0});
   *model = (mam_agents_compiled){settings, .accuracy = plan.accuracy, .end = plan.end};
   MAM_TRY(mam_agents_read_locations(ctx, model));

@@ -136,6 +136,7 @@ static mam_status apply(mam_context *ctx, mam_agents_scheduler *s, size_t index,
   const mam_agents_event *event = &model->events[index];
   mam_agents_event_state *watch = &s->event_states[index];
   const size_t size = model->grid.size;
+  if (s->before_event) s->before_event(s->data, index, time, state);
   mam_program_run(watch->assignments, time, state, s->assigned);
   for (size_t i = 0; i < event->assignment_count; i++) {
     const mam_agents_assignment *assignment = &event->assignments[i];
@@ -309,10 +310,14 @@ void mam_agents_scheduler_review(mam_context *ctx, const mam_agents_scheduler *s
   for (size_t i = 0; i < model->measure_count; i++) {
     const mam_node *node = model->measures[i].node;
     if (!isnan(s->results[i])) continue;
-    if (model->measures[i].kind == MAM_AGENTS_FIRST)
+    if (model->measures[i].kind != MAM_AGENTS_FIRST)
+      mam_warn(ctx, "%s has no result: its value is not a finite number", node->parent->name);
+    else if (isinf(model->end))
+      mam_warn(ctx, "the mean field settles before it reaches %s%s", node->parent->name,
+               equality_advice(node));
+    else
       mam_warn(ctx, "the mean field does not reach %s by time.end = %g%s", node->parent->name, model->end,
                equality_advice(node));
-    else mam_warn(ctx, "%s has no result: its value is not a finite number", node->parent->name);
   }
   for (size_t i = 0; i < model->event_count; i++) {
     const mam_node *when = mam_node_find(model->events[i].node, "when");

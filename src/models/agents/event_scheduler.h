@@ -16,6 +16,8 @@ typedef struct mam_agents_scheduler {
   mam_agents_peaks peaks; // for the caller to lead along the path
   // Set by a simulation: called after each event, before anything reads the state.
   void (*after_event)(void *data, double *state);
+  // Set by the refinement: called before each event, with the state that it reads.
+  void (*before_event)(void *data, size_t event, double time, const double *state);
   void *data;
 
   mam_agents_event_state *event_states; // for each event

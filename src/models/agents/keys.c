@@ -6,12 +6,15 @@ static const char *const partners[] = {"neighbors|neighbours", "anywhere", NULL}
 // Expressions have no unit here, since "1 / d" may be a quotient of the user's: see symbols.c.
 const mam_key mam_agents_keys[] = {
     {"time.unit", MAM_KEY_TEXT, .help = "the name of the unit of time, such as day"},
-    {"time.end", MAM_KEY_NUMBER, MAM_UNIT_TIME, "(0, inf)", "100", .help = "when the run ends"},
+    {"time.end", MAM_KEY_EXPRESSION, MAM_UNIT_TIME, "(0, inf)", "100",
+     .help = "when the run ends, or \"steady\" for the steady state"},
     {"solver.atol", MAM_KEY_NUMBER, NULL, "(0, inf)",
      .help =
          "absolute tolerance of a step; by default 1e-14 of the largest initial count, and 1e-12 at most"},
     {"solver.max_step", MAM_KEY_NUMBER, MAM_UNIT_TIME, "(0, inf)",
      .help = "the longest step; by default time.end / 200 where a longer one could miss a pulse"},
+    {"solver.refine", MAM_KEY_BOOLEAN,
+     .help = "adds NAME_refined and NAME_spread to each value measure, for a population of simulate.scale"},
 
     {"grid.rows", MAM_KEY_COUNT, NULL, "[1, inf)", "1", .help = "rows of locations"},
     {"grid.cols", MAM_KEY_COUNT, NULL, "[1, inf)", "1", .help = "columns of locations"},
@@ -122,5 +125,11 @@ const mam_key mam_agents_keys[] = {
     {"simulate.initial", MAM_KEY_CHOICE, .fallback = "round", .choices = distributions,
      .help = "how a simulation samples whole initial counts with the given means; round keeps those that are "
              "whole"},
+    {"simulate.warmup", MAM_KEY_NUMBER, MAM_UNIT_TIME, "[0, inf)",
+     .help = "of a steady state: the time that each trial discards; by default what the mean field takes to "
+             "settle"},
+    {"simulate.duration", MAM_KEY_NUMBER, MAM_UNIT_TIME, "(0, inf)",
+     .help = "the time over which it then averages; by default four times what the mean field takes, or the "
+             "warm-up"},
     {0},
 };

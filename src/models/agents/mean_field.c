@@ -1,45 +1,63 @@
-// The mean field of a user's model.
-#include "models/agents/event_scheduler.h"
-#include "models/agents/model.h"
+#include "models/agents/mean_field.h"
+
+#include "models/agents/conservation.h"
+#include "models/agents/leaps.h"
 #include "models/agents/preconditioner.h"
 #include "models/agents/rate_check.h"
-#include "models/agents/sliding_mode.h"
+#include "models/agents/troughs.h"
+#include "models/agents/unrest.h"
 #include "numerics/root.h"
 #include "solver/driver.h"
 
+#include <float.h>
 #include <string.h>
 
 enum {
   MAX_DENSE_UNKNOWNS = 100, // up to here the solver's own dense Jacobian is cheap, and has the totals too
   RECENT_STEPS = 20,        // a NaN met within so many steps of the solver's failure is its cause
+  CLIPPED_STEPS = 50,       // for which counts are read as 0 at least, after one was tried well below it
+  AUDITED_STEPS = 256,      // between looks at the conserved sums
+  PROBED_STEPS = 8,         // between looks at counts that are too small to follow
+  SHORT_RUN = 100,          // steps in which rounding cannot add up
 
   // Above so many unknowns the higher orders of Adams cost more in memory traffic than they save in steps.
   MAX_CACHED_UNKNOWNS = 10000,
   LEAN_ORDER = 6,
+  // With the default of 5, fast reactions among fast movers now and then take ten times the steps.
+  KRYLOV_SIZE = 15,
+  MAX_ROOMY_UNKNOWNS = 1 << 20, // above so many, memory counts for more
 };
 
 static const double short_step = 1e-4; // as a share of the run: only shorter steps are searched for chatter
 
 // The scalars of the program for the derivative.
-enum { SUM_OF_CHANGES, LEAST_RATE, LEAST_DRAINED, GUARD_COUNT };
+enum { SUM_OF_CHANGES, LEAST_RATE, LEAST_COUNT, GUARD_COUNT };
 
 typedef struct solver {
   const mam_agents_compiled *model;
   mam_record *record;
   mam_dag dag;         // the model's, and the terms added here
   mam_terms equations; // the derivative of each variable
-  mam_program *changes, *outputs;
-  double *fields; // of the `outputs` that the user added
-  double *clipped;
+  mam_program *changes;
+  double *clipped, *slopes; // scratch
+  mam_agents_series series;
   mam_agents_scheduler scheduler;
   mam_agents_rate_checker checker;
   mam_agents_sliding_mode sliding;
   mam_agents_preconditioner *preconditioner;
+  mam_agents_troughs troughs;
+  mam_agents_conservation sums;
+  mam_agents_rest rest;
+  mam_agents_unrest unrest;
+  mam_agents_leaps *leaps;
 
   bool preconditioner_is_current, steps_are_short, newly_regularized;
   double sliding_from;
   double least_count; // a state below this is negative by more than the solver's error
-  bool suspect, suspicion_is_old, has_negative_count, warned;
+  bool suspect, suspicion_is_old;
+  bool is_draining, has_drained; // a flow goes on out of an empty state: at a trial state; on the path
+  bool is_resting, is_steady;
+  size_t clips_until; // a number of steps
   size_t steps, nan_step;
   char nan_message[MAM_MESSAGE_SIZE];
 } solver;
@@ -50,16 +68,13 @@ static mam_status compile_changes(mam_context *ctx, solver *s) {
   const mam_agents_compiled *model = s->model;
   mam_dag *dag = &s->dag;
   MAM_TRY(mam_agents_sliding_equations(&s->sliding, s->equations));
-  mam_term sum = MAM_TERM_ZERO, drained = MAM_TERM_ZERO;
+  mam_term sum = MAM_TERM_ZERO, least = MAM_TERM_ZERO;
   for (size_t i = 0; i < model->layout.variables; i++) sum = mam_dag_add(dag, sum, s->equations.items[i]);
-  for (size_t i = 0; i < model->transition_count; i++) {
-    const mam_agents_transition *transition = &model->transitions[i];
-    if (!transition->per_agent && transition->from != MAM_AGENTS_OUTSIDE)
-      drained = mam_dag_binary(dag, MAM_OP_MIN, drained, model->variables[transition->from].value);
-  }
+  for (size_t i = 0; i < model->state_count; i++)
+    least = mam_dag_binary(dag, MAM_OP_MIN, least, model->variables[i].value);
   mam_term guards[GUARD_COUNT] = {[SUM_OF_CHANGES] = mam_dag_unary(dag, MAM_OP_TOTAL, sum),
                                   [LEAST_RATE] = mam_dag_unary(dag, MAM_OP_LOWEST, model->least_rate),
-                                  [LEAST_DRAINED] = mam_dag_unary(dag, MAM_OP_LOWEST, drained)};
+                                  [LEAST_COUNT] = mam_dag_unary(dag, MAM_OP_LOWEST, least)};
   const double largest = model->largest_count;
   s->least_count = -1e4 * model->accuracy.atol - 10 * model->accuracy.rtol * (largest > 0 ? largest : 1);
   return mam_program_compile(ctx, dag, s->equations, (mam_terms){guards, GUARD_COUNT}, &s->changes);
@@ -70,7 +85,6 @@ static mam_status compile_changes(mam_context *ctx, solver *s) {
 static mam_status retry_clipped(mam_context *ctx, solver *s, double time, const double *state,
                                 double *change) {
   const double clock = mam_agents_scheduler_clock(&s->scheduler, time);
-  if (!s->clipped) MAM_ALLOC(ctx, s->clipped, mam_state_size(&s->model->layout));
   mam_agents_clip(s->model, state, s->clipped);
   if (isfinite(mam_program_run(s->changes, clock, s->clipped, change)[SUM_OF_CHANGES])) return MAM_OK;
   if (!isfinite(mam_simd_sum(mam_state_size(&s->model->layout), state))) return MAM_OK;
@@ -90,18 +104,44 @@ static mam_status watch_for_chatter(mam_context *ctx, solver *s, double time, co
   if (isnan(s->sliding_from)) s->sliding_from = time;
   s->newly_regularized = true;
   s->preconditioner_is_current = false;
+  s->rest.program = NULL;
   return compile_changes(ctx, s);
+}
+
+// Below 0 a flow such as S / (K + S) may go on as if nothing had happened, so that a step past 0 looks
+// smooth. Reading such a count as 0 shows the solver the corner. A flow that drains even an empty state is
+// left as it was written.
+static const double *evaluate(solver *s, double clock, const double *state, double *change) {
+  const mam_agents_compiled *model = s->model;
+  const double noise = -1e4 * model->accuracy.atol;
+  if (s->steps >= s->clips_until || s->has_drained) {
+    const double *guards = mam_program_run(s->changes, clock, state, change);
+    if (!(guards[LEAST_COUNT] < noise) || s->has_drained) return guards;
+  }
+  mam_agents_clip(model, state, s->clipped);
+  const double *guards = mam_program_run(s->changes, clock, s->clipped, change);
+  bool drains = false;
+  for (size_t i = 0; i < mam_state_offset(&model->layout, model->state_count); i++) {
+    if (state[i] >= noise) continue;
+    s->clips_until = s->steps + CLIPPED_STEPS;
+    drains |= change[i] < 0;
+  }
+  s->is_draining |= drains;
+  return drains ? mam_program_run(s->changes, clock, state, change) : guards;
 }
 
 static mam_status derivative(mam_context *ctx, void *data, double time, const double *state, double *change) {
   solver *s = data;
+  const mam_state_layout *layout = &s->model->layout;
   if (s->steps_are_short) MAM_TRY(watch_for_chatter(ctx, s, time, state));
-  const double *guards =
-      mam_program_run(s->changes, mam_agents_scheduler_clock(&s->scheduler, time), state, change);
+  const double *guards = evaluate(s, mam_agents_scheduler_clock(&s->scheduler, time), state, change);
   s->suspect = (s->suspect && !s->suspicion_is_old) || !(guards[LEAST_RATE] >= MAM_AGENTS_LEAST_RATE);
   s->suspicion_is_old = false;
-  s->has_negative_count = guards[LEAST_DRAINED] < s->least_count;
-  return isfinite(guards[SUM_OF_CHANGES]) ? MAM_OK : retry_clipped(ctx, s, time, state, change);
+  if (!isfinite(guards[SUM_OF_CHANGES])) MAM_TRY(retry_clipped(ctx, s, time, state, change));
+  for (size_t i = 0; s->is_resting && i < layout->variables; i++)
+    if (!s->rest.is_moving[i])
+      memset(change + mam_state_offset(layout, i), 0, layout->locations * sizeof *change);
+  return MAM_OK;
 }
 
 static mam_status prepare(mam_context *ctx, void *data, double time, const double *state, double gamma,
@@ -159,48 +199,109 @@ static mam_status check_step(step *last, double from, double to) {
   return at_end;
 }
 
-static mam_status warn_of_negative_count(const step *last, double time) {
-  solver *s = last->solver;
+static void warn_of_negative_count(mam_context *ctx, solver *s, double time, const double *state) {
   const mam_agents_compiled *model = s->model;
-  const double *state;
-  MAM_TRY(mam_integrator_interpolate(last->integrator, time, &state));
-  for (size_t i = 0; i < model->transition_count && !s->warned; i++) {
-    const mam_agents_transition *transition = &model->transitions[i];
-    if (transition->per_agent || transition->from == MAM_AGENTS_OUTSIDE) continue;
-    for (size_t at = 0; at < model->grid.size && !s->warned; at++) {
-      s->warned = state[mam_state_index(&model->layout, transition->from, at)] < s->least_count;
-      if (s->warned)
-        mam_warn(last->ctx, "%s: %s is negative %s by time %.6g; a flow should vanish as its state empties",
-                 mam_node_place(transition->node, "").text, model->variables[transition->from].name,
+  for (const mam_agents_transition *transition = model->transitions;
+       transition < model->transitions + model->transition_count; transition++)
+    for (size_t i = 0; i < transition->change_count; i++) {
+      const mam_agents_change *change = &transition->changes[i];
+      if (change->agents > 0 || (transition->per_agent && change->state == transition->from)) continue;
+      for (size_t at = 0; at < model->grid.size; at++) {
+        if (!(state[mam_state_index(&model->layout, change->state, at)] < s->least_count)) continue;
+        mam_warn(ctx, "%s: %s is negative %s by time %.6g; a flow should vanish as its state empties",
+                 mam_node_place(transition->node, "").text, model->variables[change->state].name,
                  mam_agents_locate(model, at).text, time);
+        s->has_drained = true;
+        return;
+      }
     }
-  }
+}
+
+// A model at rest has found its steady state, or is held there if rounding would move it in the time left.
+static mam_status watch_for_rest(mam_context *ctx, solver *s, double time, const double *state,
+                                 mam_reaction *reaction) {
+  const mam_agents_compiled *model = s->model;
+  const bool seeks_rest = isinf(model->end);
+  if (s->is_resting || (model->uses & MAM_USES_TIME)) return MAM_OK;
+  if (!seeks_rest && (s->steps < SHORT_RUN || 4 * time > model->end)) return MAM_OK;
+  bool at_rest;
+  MAM_TRY(mam_agents_rest_check(ctx, &s->rest, time, state, &at_rest));
+  if (!at_rest) return MAM_OK;
+  const double left = fmin(s->scheduler.next_time, model->end) - time;
+  reaction->stop = s->is_steady = isinf(left);
+  s->is_resting = DBL_EPSILON * s->rest.fastest * left > 1e-3 * model->accuracy.rtol;
+  reaction->restart |= s->is_resting;
   return MAM_OK;
+}
+
+// What follows each step and each leap.
+static mam_status audit(mam_context *ctx, solver *s, double time, const double *state) {
+  s->steps++;
+  if (s->is_draining && !s->has_drained) warn_of_negative_count(ctx, s, time, state);
+  if (s->steps % AUDITED_STEPS == 0) mam_agents_conservation_check(ctx, &s->sums, time, state);
+  mam_agents_troughs_follow(ctx, &s->troughs, time, state);
+  if (s->steps % PROBED_STEPS != 0) return MAM_OK;
+  return mam_agents_troughs_probe(ctx, &s->troughs, s->changes,
+                                  mam_agents_scheduler_clock(&s->scheduler, time), state);
 }
 
 static mam_status on_step(mam_context *ctx, void *data, mam_integrator *integrator, double from, double to,
                           mam_reaction *reaction) {
   solver *s = data;
   step last = {ctx, s, integrator};
-  s->steps++;
+  const mam_agents_segment segment = {from, to, &last, state_at};
+  const double *state;
+  MAM_TRY(mam_integrator_interpolate(integrator, to, &state));
+  MAM_TRY(audit(ctx, s, to, state));
   s->suspicion_is_old = true;
-  if (s->has_negative_count && !s->warned) MAM_TRY(warn_of_negative_count(&last, to));
-  MAM_TRY(mam_agents_peaks_follow(&s->scheduler.peaks, &(mam_agents_segment){from, to, &last, state_at}));
-  s->steps_are_short = to - from < short_step * s->model->end;
+  s->steps_are_short = to - from < short_step * (isinf(s->model->end) ? 100 * to : s->model->end);
   reaction->restart = s->newly_regularized;
   if (s->newly_regularized) MAM_TRY(mam_agents_scheduler_regularize(ctx, &s->scheduler, &s->sliding, to));
   s->newly_regularized = false;
-  return s->suspect ? check_step(&last, from, to) : MAM_OK;
+  MAM_TRY(watch_for_rest(ctx, s, to, state, reaction));
+  MAM_TRY(mam_agents_peaks_follow(&s->scheduler.peaks, &segment));
+  if (s->suspect) MAM_TRY(check_step(&last, from, to));
+  const bool is_searching = isinf(s->model->end) && isinf(s->scheduler.next_time) && !s->is_steady;
+  return is_searching && s->rest.drives ? mam_agents_unrest_check(ctx, &s->unrest, &segment) : MAM_OK;
+}
+
+static mam_status ease_tolerances(mam_context *ctx, solver *s, double time, const double *state) {
+  if (s->troughs.count == 0) return MAM_OK;
+  if (!s->slopes) MAM_ALLOC(ctx, s->slopes, mam_state_size(&s->model->layout));
+  evaluate(s, mam_agents_scheduler_clock(&s->scheduler, time), state, s->slopes);
+  mam_agents_troughs_restart(&s->troughs, time, state, s->slopes);
+  return MAM_OK;
+}
+
+static mam_status leap(mam_context *ctx, void *data, double limit, double *time, double *state) {
+  solver *s = data;
+  if (s->sliding.regularized.count > 0 || s->is_resting) return MAM_OK;
+  const double from = *time;
+  MAM_TRY(mam_agents_leaps_try(ctx, s->leaps, limit, time, state));
+  if (*time == from) return MAM_OK;
+  const double clock = mam_agents_scheduler_clock(&s->scheduler, *time);
+  MAM_TRY(audit(ctx, s, *time, state));
+  MAM_TRY(ease_tolerances(ctx, s, *time, state));
+  mam_agents_peaks_note(&s->scheduler.peaks, *time, clock, state);
+  if (s->model->least_rate == MAM_TERM_ZERO) return MAM_OK;
+  return mam_agents_check_rates(ctx, &s->checker, *time, clock, state);
 }
 
 // ---- Events and samples
 
-static mam_status react(solver *s, mam_status status, mam_reaction *reaction) {
+static mam_status react(mam_context *ctx, solver *s, mam_status status, double time, const double *state,
+                        mam_reaction *reaction) {
   if (status != MAM_OK) s->nan_message[0] = '\0';
+  MAM_TRY(status);
   reaction->restart = s->scheduler.disturbed;
-  reaction->stop = !s->record->wants_samples && s->model->measure_count > 0 && s->scheduler.unresolved == 0;
+  reaction->stop = !s->record->wants_samples && s->model->measure_count > 0 && s->scheduler.unresolved == 0 &&
+                   isfinite(s->model->end);
   s->scheduler.disturbed = false;
-  return status;
+  if (!reaction->restart) return MAM_OK;
+  s->is_resting = false;
+  mam_agents_rest_disturb(&s->rest, time);
+  mam_agents_conservation_reset(&s->sums, state);
+  return ease_tolerances(ctx, s, time, state);
 }
 
 static double next_event(void *data) {
@@ -209,7 +310,8 @@ static double next_event(void *data) {
 
 static mam_status on_event(mam_context *ctx, void *data, double time, double *state, mam_reaction *reaction) {
   solver *s = data;
-  return react(s, mam_agents_scheduler_fire(ctx, &s->scheduler, time, state), reaction);
+  mam_agents_conservation_check(ctx, &s->sums, time, state);
+  return react(ctx, s, mam_agents_scheduler_fire(ctx, &s->scheduler, time, state), time, state, reaction);
 }
 
 // A threshold along which the state slides is no longer crossed.
@@ -244,49 +346,39 @@ static mam_status on_trigger(mam_context *ctx, void *data, double time, double *
                              mam_reaction *reaction) {
   solver *s = data;
   s->scheduler.disturbed |= enters_window(s, crossed);
-  return react(s, mam_agents_scheduler_settle(ctx, &s->scheduler, time, state), reaction);
+  mam_agents_conservation_check(ctx, &s->sums, time, state);
+  return react(ctx, s, mam_agents_scheduler_settle(ctx, &s->scheduler, time, state), time, state, reaction);
+}
+
+// The solver's small errors below 0 are not shown.
+static const double *shown(const solver *s, const double *state) {
+  if (s->has_drained) return state;
+  mam_agents_clip(s->model, state, s->clipped);
+  return s->clipped;
 }
 
 static mam_status on_sample(mam_context *ctx, void *data, double time, const double *state) {
   const solver *s = data;
-  const mam_agents_compiled *model = s->model;
-  const size_t size = model->grid.size;
-  const double *scalar = mam_program_run(s->outputs, time, state, s->fields), *field = s->fields;
-  for (size_t i = 0; i < model->output_count; i++) {
-    const mam_agents_output *output = &model->outputs[i];
-    const bool is_variable = i < model->layout.variables;
-    if (output->total)
-      output->total->values[0] = is_variable ? mam_state_total(&model->layout, state, i) : *scalar++;
-    if (!output->field || !output->field->values) continue;
-    memcpy(output->field->values, is_variable ? state + mam_state_offset(&model->layout, i) : field,
-           size * sizeof *field);
-    if (!is_variable) field += size;
-  }
-  return mam_record_sample(ctx, s->record, time);
+  return mam_agents_series_sample(ctx, &s->series, time, shown(s, state), s->record);
 }
 
 // ---- The run
 
-static mam_status compile_outputs(mam_context *ctx, solver *s) {
-  const mam_agents_compiled *model = s->model;
-  mam_terms fields = {0}, scalars = {0};
-  for (size_t i = model->layout.variables; i < model->output_count; i++) {
-    const mam_agents_output *output = &model->outputs[i];
-    if (output->total || output->field->values)
-      MAM_TRY(mam_terms_add(ctx, output->total ? &scalars : &fields, output->term));
-  }
-  MAM_ALLOC(ctx, s->fields, fields.count * model->grid.size);
-  return mam_program_compile(ctx, &s->dag, fields, scalars, &s->outputs);
+// A step of BDF in steps of Adams, from the timings of bench/bench_thresholds.py.
+static double bdf_cost(size_t unknowns) {
+  return unknowns > MAX_DENSE_UNKNOWNS ? 5 : 1 + (double)unknowns / 25;
 }
 
-static mam_status drive(mam_context *ctx, solver *s, double *state) {
+static mam_status drive(mam_context *ctx, solver *s, double *state, double *reached) {
   const mam_agents_compiled *model = s->model;
   const size_t unknowns = mam_state_size(&model->layout);
   const bool is_large = unknowns > MAX_DENSE_UNKNOWNS;
   const mam_system system = {.size = unknowns,
                              .data = s,
                              .derivative = derivative,
-                             .max_step = model->max_step,
+                             .tolerance_scales = s->troughs.scales,
+                             .max_step = isinf(model->max_step) ? 0 : model->max_step,
+                             .bdf_cost = bdf_cost(unknowns),
                              .max_order = unknowns > MAX_CACHED_UNKNOWNS ? LEAN_ORDER : 0,
                              .next_event = next_event,
                              .on_event = on_event,
@@ -295,14 +387,18 @@ static mam_status drive(mam_context *ctx, solver *s, double *state) {
                              .on_trigger = on_trigger,
                              .on_step = on_step,
                              .on_sample = on_sample,
+                             .leap = s->leaps ? leap : NULL,
                              .prepare = is_large ? prepare : NULL,
-                             .precondition = is_large ? precondition : NULL};
+                             .precondition = is_large ? precondition : NULL,
+                             .krylov_size = unknowns <= MAX_ROOMY_UNKNOWNS ? KRYLOV_SIZE : 0};
   mam_plan plan = mam_plan_read(model->settings, s->record);
   plan.accuracy = model->accuracy;
-  double reached;
-  const mam_status status = mam_drive(ctx, &system, &plan, s->record, state, &reached);
+  plan.end = model->end;
+  const mam_status status = mam_drive(ctx, &system, &plan, s->record, state, reached);
   if (status == MAM_ERROR_RUN && s->nan_message[0] && s->steps <= s->nan_step + RECENT_STEPS)
     mam_set_error(ctx, "%s", s->nan_message);
+  else if (status == MAM_ERROR_RUN && isinf(model->end) && !strstr(ctx->message, "steady state"))
+    mam_prefix_error(ctx, "no steady state was found");
   return status;
 }
 
@@ -313,6 +409,7 @@ static mam_status add_notes(const solver *s, const double *state) {
     mam_buffer_print(
         notes, "From time %.4g the mean field slides along a threshold in a rate, and mixes its two sides.\n",
         s->sliding_from);
+  if (s->leaps) mam_agents_leaps_report(s->leaps, s->record);
   if (model->measure_count > 0) return notes->status;
   mam_buffer_add(notes, "The case has no measures. The mean field's totals at the end:\n");
   for (size_t i = 0; i < model->layout.variables; i++)
@@ -321,25 +418,64 @@ static mam_status add_notes(const solver *s, const double *state) {
   return notes->status;
 }
 
-mam_status mam_agents_solve_mean_field(mam_context *ctx, void *instance, mam_record *record) {
-  const mam_agents_compiled *model = instance;
+static mam_status open_solver(mam_context *ctx, mam_agents_columns columns, solver *s) {
+  const mam_agents_compiled *model = s->model;
+  s->equations.count = model->layout.variables;
+  MAM_ALLOC(ctx, s->equations.items, s->equations.count);
+  MAM_ALLOC(ctx, s->clipped, mam_state_size(&model->layout));
+  MAM_TRY(mam_dag_copy(ctx, &model->dag, &s->dag));
+  MAM_TRY(compile_changes(ctx, s));
+  if (s->record->wants_samples) MAM_TRY(mam_agents_series_open(ctx, model, columns, &s->series));
+  MAM_TRY(mam_agents_scheduler_open(ctx, model, &s->scheduler));
+  MAM_TRY(mam_agents_troughs_open(ctx, model, &s->troughs));
+  mam_agents_troughs_follow(ctx, &s->troughs, 0, model->initial);
+  MAM_TRY(mam_agents_conservation_open(ctx, model, &s->sums));
+  s->rest = (mam_agents_rest){model, &s->dag, &s->equations, s->troughs.scales};
+  s->unrest = (mam_agents_unrest){&s->rest};
+  MAM_ALLOC(ctx, s->rest.is_moving, model->layout.variables);
+  return mam_agents_leaps_open(ctx, &s->scheduler, s->record->times, &s->leaps);
+}
+
+// A reward that adds up for ever does not stand in the way of a steady state, but has no value there.
+static mam_status drop_endless_measures(mam_context *ctx, const solver *s) {
+  const mam_agents_compiled *model = s->model;
+  for (size_t i = 0; i < model->measure_count; i++) {
+    mam_term term = model->measures[i].term;
+    bool *reads;
+    if (model->measures[i].kind == MAM_AGENTS_FIRST) continue;
+    MAM_TRY(mam_dag_reachable(ctx, &model->dag, (mam_terms){&term, 1}, &reads));
+    for (size_t k = model->state_count; k < model->layout.variables; k++) {
+      if (!s->rest.is_moving[k] || !reads[model->variables[k].value]) continue;
+      s->scheduler.results[i] = NAN;
+      mam_warn(ctx, "%s has no steady value, since %s grows without bound; measure its drift instead",
+               model->measures[i].node->parent->name, model->variables[k].name);
+      break;
+    }
+  }
+  return MAM_OK;
+}
+
+mam_status mam_agents_follow(mam_context *ctx, const mam_agents_compiled *model, mam_agents_columns columns,
+                             mam_record *record, mam_agents_path *path) {
   solver s = {model, record, .checker = {model}, .sliding = {model, &s.dag}, .sliding_from = NAN};
   s.steps_are_short = true;
-  double *state;
+  double *state, reached;
   MAM_ALLOC(ctx, state, mam_state_size(&model->layout));
-  s.equations.count = model->layout.variables;
-  MAM_ALLOC(ctx, s.equations.items, s.equations.count);
   memcpy(state, model->initial, mam_state_size(&model->layout) * sizeof *state);
-  MAM_TRY(mam_dag_copy(ctx, &model->dag, &s.dag));
-  MAM_TRY(compile_changes(ctx, &s));
-  if (record->wants_samples) MAM_TRY(compile_outputs(ctx, &s));
-  MAM_TRY(mam_agents_scheduler_open(ctx, model, &s.scheduler));
-  MAM_TRY(drive(ctx, &s, state));
+  MAM_TRY(open_solver(ctx, columns, &s));
+  MAM_TRY(drive(ctx, &s, state, &reached));
+  mam_agents_conservation_check(ctx, &s.sums, reached, state);
+  if (!s.has_drained) mam_agents_clip(model, state, state);
 
   mam_agents_scheduler_finish(&s.scheduler, state);
   mam_agents_scheduler_review(ctx, &s.scheduler);
-  mam_result *result = record->results;
-  for (size_t i = 0; i < model->measure_count; i++, result = result->next)
-    result->values[0] = s.scheduler.results[i];
+  *path = (mam_agents_path){s.scheduler.results, state};
+  if (s.is_steady) {
+    // A model that starts at rest has only the turnover of its counts to tell its pace by.
+    const double turnover = isfinite(s.rest.slowest) ? 10 / s.rest.slowest : 0;
+    path->settled_by = fmax(s.rest.moving_until, s.rest.since + turnover);
+    if (path->settled_by == 0) path->settled_by = 1;
+    MAM_TRY(drop_endless_measures(ctx, &s));
+  }
   return add_notes(&s, state);
 }

@@ -1,6 +1,7 @@
 // The user's own Markovian Agent Model: the variables and results that it records.
 #include "models/agents/model.h"
 
+#include "models/agents/analysis.h"
 #include "models/agents/locations.h"
 
 #include <string.h>
@@ -64,7 +65,7 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
   for (size_t i = 0; i < model->measure_count; i++)
     MAM_TRY(describe_measure(ctx, &model->measures[i], record));
   *instance = model;
-  return MAM_OK;
+  return mam_agents_describe_analysis(ctx, model, record);
 }
 
 const mam_model mam_agents_model = {
@@ -74,6 +75,6 @@ const mam_model mam_agents_model = {
     .keys = mam_agents_keys,
     .starter = mam_agents_starter,
     .create = create,
-    .solve = mam_agents_solve_mean_field,
-    .monte_carlo = &mam_agents_monte_carlo,
+    .solve = mam_agents_solve,
+    .monte_carlo = &mam_agents_long_run,
 };

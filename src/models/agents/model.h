@@ -5,7 +5,7 @@
 #include "models/model.h"
 
 extern const mam_key mam_agents_keys[];
-mam_status mam_agents_solve_mean_field(mam_context *ctx, void *instance, mam_record *record);
-extern const mam_monte_carlo mam_agents_monte_carlo;
+// Trials up to the model's end, and those that also stand in for a steady state by long-run averages.
+extern const mam_monte_carlo mam_agents_monte_carlo, mam_agents_long_run;
 
 #endif

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 
 enum { REACH = 2, SIDE = 2 * REACH + 1, GRAIN = 1024, MAX_BLOCK = 16 };
+// The block of a large, tangled network would fill in whole, and cost the cube of its size to factor.
+enum { FILL_PER_ENTRY = 2, FREE_FILL = 1000 };
 // A coupling with gamma |J| below this is left to the Krylov solver.
 static const double least_stiffness = 0.05;
 // Above this, the blocks between locations fill in too.
@@ -61,11 +63,12 @@ static mam_status add_entry(mam_context *ctx, factors *f, entry added) {
   return MAM_OK;
 }
 
-// `block` is the pattern of a location's rows so far. Adds the diagonal and all that elimination fills in.
-static mam_status add_fill(mam_context *ctx, factors *f, size_t variable, bool *block) {
+// `block` is the pattern of a location's rows so far. Adds the diagonal and, if `fills`, all that elimination
+// fills in.
+static mam_status add_fill(mam_context *ctx, factors *f, size_t variable, bool fills, bool *block) {
   const size_t count = f->model->layout.variables;
   bool *own = block + variable * count;
-  for (size_t pivot = 0; pivot <= variable; pivot++)
+  for (size_t pivot = fills ? 0 : variable; pivot <= variable; pivot++)
     for (size_t input = pivot; (own[pivot] || pivot == variable) && input < count; input++) {
       if (own[input] || !(block[pivot * count + input] || input == variable)) continue;
       own[input] = true;
@@ -118,6 +121,9 @@ static mam_status list_entries(mam_context *ctx, factors *f, const mam_gradient 
   uint32_t sources[MAX_BLOCK] = {0};
   MAM_ALLOC(ctx, block, count * count);
   if (count <= MAX_BLOCK) find_sources(gradients, count, sources);
+  size_t most_entries = FREE_FILL;
+  for (size_t variable = 0; variable < count; variable++)
+    most_entries += (1 + FILL_PER_ENTRY) * gradients[variable].count;
   for (size_t variable = 0; variable < count; variable++) {
     for (size_t i = 0; i < gradients[variable].count; i++) {
       const mam_partial *partial = &gradients[variable].partials[i];
@@ -127,7 +133,7 @@ static mam_status list_entries(mam_context *ctx, factors *f, const mam_gradient 
     }
     if (count <= MAX_BLOCK)
       MAM_TRY(add_block_fill(ctx, f, gradients, sources, variable, block + variable * count));
-    MAM_TRY(add_fill(ctx, f, variable, block));
+    MAM_TRY(add_fill(ctx, f, variable, count <= MAX_BLOCK || f->entry_count < most_entries, block));
     const size_t first = f->first_entry[variable];
     qsort(f->entries + first, f->entry_count - first, sizeof *f->entries, mam_partial_compare_places);
     f->first_entry[variable + 1] = f->entry_count;

@@ -1,0 +1,16 @@
+// Exact directional derivatives of terms, by forward differentiation. Unlike a gradient, one passes through
+// neighbourhoods and totals, and may be differentiated again.
+#ifndef MAM_EXPR_TANGENT_H
+#define MAM_EXPR_TANGENT_H
+
+#include "expr/dag.h"
+
+// Replaces each of `terms` by its rate of change while each of `leaves` changes at `speeds[i]`. A term in
+// pieces gets the slope of its present piece. `gamma`, `lowest` and `highest` have no slope here, and give
+// NaN.
+mam_status mam_dag_tangent(mam_dag *dag, mam_terms leaves, const mam_term *speeds, mam_terms terms);
+
+// True if the operation has a second derivative wherever its value is finite, and mam_dag_tangent knows it.
+bool mam_op_is_smooth(mam_op op);
+
+#endif

@@ -1,0 +1,11 @@
+// A smooth pulse of the time, such as exp(-((t - 333) / 0.1)^2), can lie wholly between two steps. Its
+// expression shows where it is, and a solver that stops there has to resolve it.
+#ifndef MAM_MODELS_AGENTS_BUILD_PULSES_H
+#define MAM_MODELS_AGENTS_BUILD_PULSES_H
+
+#include "models/agents/build.h"
+
+// Adds to `watched` comparisons of the time that flip at the crest or the edge of each narrow pulse in it.
+mam_status mam_agents_mark_pulses(mam_agents_builder *builder);
+
+#endif

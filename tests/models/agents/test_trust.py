@@ -1,0 +1,210 @@
+"""Models on which a plain solver gives a wrong count and no warning."""
+
+import json
+import math
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
+
+FAULTS = Path(__file__).parent / "faults"
+
+
+def run(mam, case, *overrides, command=("run",)):
+    """The JSON, and the warnings."""
+    done = mam(*command, case, "--json", *(word for override in overrides for word in ("--set", override)))
+    return json.loads(done.stdout), done.stderr
+
+
+def results(mam, case, *overrides):
+    output, warnings = run(mam, case, *overrides)
+    assert warnings == ""
+    return output["results"]
+
+
+def write(mam, inside, rest, end):
+    text = f"model = 'agents'; time = {{ end = {end}; }}; classes = {{ a = {{ {inside} }}; }}; {rest}"
+    return mam.write("case.cfg", text.replace("'", '"'))
+
+
+# ---- Troughs
+
+
+def test_the_second_wave_comes_on_time(mam):
+    found = results(mam, FAULTS / "epidemic-trough.cfg")
+    assert found["second"] == pytest.approx(7.376846, rel=1e-5)  # SciPy's LSODA on log I
+    assert found["waves"] == 13
+
+
+def second_wave(mu):
+    def change(_, y):
+        return [mu * (1 - y[0] - math.exp(y[1])) - 156 * y[0] * math.exp(y[1]), 156 * y[0] - 52]
+
+    def crossing(_, y):
+        return y[1] - math.log(1e-3)
+
+    return solve_ivp(change, (0, 20), [0.999999, math.log(1e-6)], "LSODA", rtol=1e-11, atol=1e-12, max_step=0.01,
+                     events=crossing).t_events[0][2]
+
+
+def test_each_location_has_its_own_trough(mam):
+    found = results(mam, FAULTS / "epidemic-trough.cfg", "grid.cols=2", "parameters.mu=[0.05, 5.0]", "time.end=20",
+                    'measures={ second = { first = "t > 2 && total(I * (col == 0)) > 1e-3"; }; }')
+    assert found["second"] == pytest.approx(second_wave(0.05), rel=1e-5)
+
+
+@pytest.mark.parametrize("override", ["solver.atol=1e-14", "classes.c.transitions.0.rate=b * (1 - exp(-I))"])
+def test_a_trough_that_is_not_followed_is_warned_of(mam, override):
+    done = mam("run", FAULTS / "epidemic-trough.cfg", "--set", override, "--set", "time.end=10")
+    assert "I sank below" in done.stderr
+
+
+def test_an_import_may_end_a_trough(mam):
+    case = write(mam, "states = { X = 1; }; transitions = ( { to = 'X'; rate = 'X + (t > 300)'; }, "
+                 "{ from = 'X'; rate = 2; } );", "measures = { x = { value = 'X'; }; };", 301)
+    assert results(mam, case)["x"] == pytest.approx(1 - math.exp(-1), rel=1e-5)
+
+
+# ---- Negative counts and conserved sums
+
+
+@pytest.mark.parametrize("transition", ['rate = "1 / (1e-6 + S)"', 'flow = "S / (1e-6 + S)"',
+                                        'flow = "S^2 / (1e-12 + S^2)"', 'flow = "S / (1e-12 + S)"'])
+def test_a_saturated_server_stops_at_an_empty_queue(mam, transition):
+    found = results(mam, FAULTS / "saturated-service.cfg",
+                    f'classes.c.transitions=( {{ from = "S"; to = "P"; {transition}; }} )')
+    assert 0 <= found["s"] < 1e-6
+    assert found["p"] == pytest.approx(10, rel=1e-6)
+
+
+@pytest.mark.parametrize("end", ["1e9", "1e16", "1e20", "1e100", "steady"])
+def test_a_long_run_keeps_its_sums(mam, end):
+    output, warnings = run(mam, FAULTS / "long-horizon.cfg", f"time.end={end}")
+    assert "errors took it" not in warnings
+    assert output["results"]["cons"] == pytest.approx(200, rel=1e-7)
+    assert output["results"]["yi"] == pytest.approx(29.9989, rel=1e-5)
+
+
+def test_a_slow_leak_is_not_taken_for_rest(mam):
+    case = write(mam, "states = { A = 1; B = 1; C = 1; }; transitions = ( { from = 'A'; to = 'B'; rate = 1e3; }, "
+                 "{ from = 'B'; to = 'A'; rate = 2e3; }, { from = 'B'; to = 'C'; rate = 3e-10; } );",
+                 "measures = { c = { value = 'C'; }; };", 1e10)
+    assert results(mam, case)["c"] == pytest.approx(3 - 2 * math.exp(-1), rel=1e-3)
+
+
+def test_drift_in_a_sum_is_noticed(mam):
+    # A rate that reads the time keeps the run from being held at rest.
+    output, warnings = run(mam, FAULTS / "long-horizon.cfg", "time.end=1e20",
+                           "classes.c.define.b=2.96464631e-4 * XI * (1 + 1e-30 * t)", "solver.max_step=1e20")
+    assert abs(output["results"]["cons"] - 200) > 0.01
+    assert "no transition changes the total of" in warnings
+
+
+# ---- A failed mean field
+
+
+def test_a_simulation_goes_on_without_its_mean_field(mam):
+    rates = np.array([0.1 * k * (k + 1) for k in range(11)])
+    exact = expm(20 * (np.diag(rates[1:], -1) - np.diag(rates)))[10] @ np.arange(11)
+    assert exact == pytest.approx(0.045807, rel=1e-4)
+    output, warnings = run(mam, FAULTS / "simulate-blocked.cfg",
+                           command=("simulate", "--trials", 20000, "--csv", "series.csv"))
+    assert "without its mean field" in warnings
+    assert output["mean_field"]["x"] is None
+    assert output["results"]["x"] == pytest.approx(exact, abs=4 * math.sqrt(exact / 20000))
+    series = np.genfromtxt(mam.folder / "series.csv", delimiter=",", names=True)
+    assert len(series) == 101 and series["X"][-1] == pytest.approx(output["results"]["x"])
+    output, _ = run(mam, FAULTS / "simulate-blocked.cfg", "time.end=200", command=("simulate", "--trials", 20000))
+    assert output["results"]["gone"] == pytest.approx(100 / 11, abs=0.16)
+
+
+# ---- Pulses and windows
+
+
+@pytest.mark.parametrize("pulse, area", [
+    ("exp(-((t - 333) / 0.1)^2)", 0.1 * math.sqrt(math.pi)),
+    ("exp(-(t - 333)^4 / 1e-4)", 0.2 * math.gamma(1.25)),
+    ("1 / cosh((t - 333) / 0.01)^2", 0.02),
+    ("tanh((t - 333) / 0.01) - tanh((t - 333.2) / 0.01)", 0.4),
+    ("1 / (1 + exp((333 - t) / 0.01)) / (1 + exp((t - 333.5) / 0.01))", 0.5),
+    ("1 / (1 + ((t - 333) / 0.01)^8)", 0.02 * math.pi / 8 / math.sin(math.pi / 8)),
+    ("exp(-((mod(t, 100) - 33) / 0.1)^2)", math.sqrt(math.pi)),
+    ("sin(pi * t / 301)^2000000", 3 * 301 / math.sqrt(math.pi * 1e6)),
+    ("exp(-((age - 333) / 0.1)^2)", 0.1 * math.sqrt(math.pi)),
+    ("abs(age - 333) < 0.01", 0.02),
+    ("(age - 333) * (age - 333.01) < 0", 0.01),
+])
+def test_a_narrow_pulse_is_found(mam, pulse, area):
+    found = results(mam, FAULTS / "narrow-pulse.cfg", f"classes.c.transitions.0.rate={pulse}",
+                    "classes.c.rewards.age.drift=1")
+    assert found["x"] == pytest.approx(area, rel=2e-4)
+
+
+def test_a_simulation_finds_the_pulse_too(mam):
+    assert results(mam, FAULTS / "narrow-pulse.cfg")["x"] == pytest.approx(100, rel=1e-5)
+    output, _ = run(mam, FAULTS / "narrow-pulse.cfg", command=("simulate", "--trials", 100))
+    assert output["results"]["x"] == pytest.approx(100, abs=4)
+
+
+@pytest.mark.parametrize("window, count", [("abs(X - 0.185) < 0.005", 1), ("(X - 77)^2 < 1e-6", 1),
+                                           ("max(77 - X, X - 77.001) < 0", 1), ("sin(X / 10) > 0.9999999", 7),
+                                           ("mod(X + 1, 100) < 0.001", 4)])
+def test_a_narrow_window_is_found(mam, window, count):
+    assert results(mam, FAULTS / "narrow-window.cfg", f"events.0.when={window}")["n"] == count
+
+
+# ---- Speed
+
+
+def exact_fire(side, end):
+    """Locations ignite one by one, and between ignitions the equations are linear."""
+    index = np.arange(side * side).reshape(side, side)
+    heat = np.zeros((side * side, side * side))
+    for (down, right), weight in {(0, 1): 2, (0, -1): 2.5, (1, 0): 2.3, (-1, 0): 2, (1, 1): 1, (1, -1): 1, (-1, 1): 1,
+                                  (-1, -1): 1}.items():
+        for row, col in np.ndindex(side, side):
+            if 0 <= row + down < side and 0 <= col + right < side:
+                heat[index[row, col], index[row + down, col + right]] = weight
+    middle = index[side // 2, side // 2]
+    lit = np.full(side * side, np.inf)
+
+    def state(time):
+        age = np.maximum(time - lit, 0)
+        slow, fast, own = np.exp(-age / 2), np.exp(-2 * age), np.exp(-age)
+        felt = 4 / 3 * (2 * (slow - own) + fast - own)
+        burnt = 1 - fast - 4 / 3 * (slow - fast)
+        felt[middle], burnt[middle] = 2 * (math.exp(-time / 2) - math.exp(-time)), 1 - math.exp(-time / 2)
+        return heat @ felt, burnt.sum()
+
+    time = 0.0
+    while time < end:
+        low, high = time, time + 0.05
+        if (state(high)[0][np.isinf(lit)] > 0.5).any():
+            for _ in range(30):
+                half = (low + high) / 2
+                low, high = (low, half) if (state(half)[0][np.isinf(lit)] > 0.5).any() else (half, high)
+            lit[np.isinf(lit) & (state(high)[0] > 0.5)] = high
+        time = high
+    return state(end)[1]
+
+
+def test_crossings_are_taken_together_and_stay_right(mam):
+    output, _ = run(mam, FAULTS / "threshold-fire.cfg", "grid.rows=20", "grid.cols=20", "time.end=3")
+    assert output["results"]["burnt"] == pytest.approx(exact_fire(20, 3), rel=1e-4)
+    assert output["solver"]["steps"] < 2500  # one by one, each of some 400 crossings takes over 20
+
+
+def test_a_network_that_is_hardly_stiff_stays_with_adams(mam):
+    nodes, pick = range(300), random.Random(1)
+    states = "".join(f"S{i} = {int(i > 9)}; I{i} = {int(i <= 9)};" for i in nodes)
+    transitions = ",".join(f"{{ from = 'S{i}'; to = 'I{i}'; rate = '0.4 * (I{'+I'.join(map(str, pick.sample(nodes, 6)))})'; }},"
+                           f"{{ from = 'I{i}'; to = 'S{i}'; rate = 1; }}" for i in nodes)
+    case = write(mam, f"states = {{ {states} }}; transitions = ( {transitions} );",
+                 "measures = { i = { value = 'I0'; }; };", 30)
+    output, _ = run(mam, case)
+    assert output["solver"]["method"] == "adams"
+    assert output["results"]["i"] == pytest.approx(1 - 1 / 2.4, rel=1e-5)
+    assert run(mam, case, "time.end=1e5")[0]["solver"]["method"] == "bdf"
