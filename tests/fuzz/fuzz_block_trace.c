@@ -1,6 +1,8 @@
 // Any bytes, as a block trace of any format.
 #include "fuzz.h"
 
+#include "models/endurance/footprint.h"
+#include "models/endurance/script.h"
 #include "models/endurance/trace.h"
 
 #include <math.h>
@@ -10,18 +12,24 @@ static bool is_share(double value) {
 }
 
 static mam_status read_trace(mam_context *ctx, const uint8_t *data, size_t size) {
-  const mam_trace_query query = {.device = size % 4 ? NULL : "0", .page = 4096, .room = 1e9};
+  const mam_trace_query query = {.device = size % 4 ? NULL : "0", .limit = 64};
   mam_reader *reader;
   mam_block_trace trace;
   MAM_TRY(mam_reader_open_bytes(ctx, "input", data, size, &reader));
   MAM_TRY(mam_endurance_read_trace(ctx, reader, &query, &trace));
   fuzz_require(trace.ticks >= 0 && trace.writes <= trace.requests, "the requests add up");
   if (trace.writes == 0) return MAM_OK;
-  fuzz_require(trace.bytes > 0 && trace.footprint > 0 && trace.footprint <= trace.touched,
-               "the footprint is among the pages written");
-  fuzz_require(trace.active > 0 && isfinite(trace.active), "some data is rewritten");
-  fuzz_require(is_share(trace.sequential) && is_share(trace.busiest) && is_share(trace.hot_writes) &&
-                   is_share(trace.hot_data) && is_share(trace.trim),
+  const mam_flash flash = {1e9, 4096, 0.07, .collector.pages = 16, .load = {.fill = 1, .streams = 2}};
+  mam_script script;
+  mam_footprint footprint;
+  MAM_TRY(mam_script_make(ctx, &trace.recording, &flash, 128, &script));
+  MAM_TRY(mam_footprint_of(ctx, &trace.recording, 4096, &footprint));
+  fuzz_require(trace.bytes > 0 && footprint.bytes > 0 && script.written > 0, "some pages are written");
+  fuzz_require(script.padding >= 1 && isfinite(script.padding), "a write fills no more than its pages");
+  for (size_t i = 0; i < script.count; i++)
+    fuzz_require(script.requests[i].first < script.pages && script.requests[i].count <= script.pages,
+                 "a request lies in the drive");
+  fuzz_require(is_share(trace.sequential) && is_share(footprint.busiest) && is_share(script.novel),
                "a share lies between 0 and 1");
   return MAM_OK;
 }

@@ -6,7 +6,9 @@
 #include <string.h>
 
 #define NONE UINT32_MAX
-enum { NOT_CLOSED = 0x8000, RESERVE = 2, GROUP = 32, MAX_PAGES = 1 << 27 };
+enum { NOT_CLOSED = 0x8000, RESERVE = 2, GROUP = 32 };
+// Longer strides spread the erase counts, and a narrow gap would take that for uneven wear.
+enum { LEAST_GAP = 16 };            // strides
 static const double COLD_AGE = 1.5; // mean sojourns of the blocks of rewritten data
 
 // ---- Blocks
@@ -24,6 +26,7 @@ static uint32_t groups_of(const mam_ftl *ftl) {
 
 static inline void lower_valid(mam_ftl *ftl, uint32_t block, int by) {
   const uint16_t valid = ftl->valid[block] = (uint16_t)(ftl->valid[block] - by);
+  ftl->changed_at[block] = (uint32_t)ftl->fillings;
   uint16_t *fewest = &ftl->fewest_valid[block / GROUP];
   *fewest = valid < *fewest ? valid : *fewest;
 }
@@ -43,11 +46,11 @@ static void close_block(mam_ftl *ftl, uint32_t block) {
   ftl->queue[end < ftl->blocks ? end : end - ftl->blocks] = block;
 }
 
-static void erase(mam_ftl *ftl, uint32_t block) {
+static void erase(mam_ftl *ftl, uint32_t block, uint32_t cycles) {
   ftl->valid[block] = NOT_CLOSED;
   if (ftl->flash->collector.policy == MAM_GC_GREEDY)
     ftl->fewest_valid[block / GROUP] = least_of(GROUP, ftl->valid + (block - block % GROUP));
-  ftl->erases[block] += ftl->wearing;
+  ftl->erases[block] += cycles;
   if (ftl->erases[block] >= ftl->endurance[block]) ftl->retired++;
   else ftl->free[ftl->free_count++] = block;
 }
@@ -57,12 +60,14 @@ static void erase(mam_ftl *ftl, uint32_t block) {
 // The least worn closed block, if it is the gap or more behind `worn`; or NONE. Under FIFO none lags.
 static uint32_t lagging_block(mam_ftl *ftl, uint32_t worn) {
   if (ftl->flash->leveling != MAM_LEVELING_STATIC || ftl->flash->collector.policy == MAM_GC_FIFO) return NONE;
-  if (!mam_leveling_is_due(ftl->erases[worn], ftl->least_erases, ftl->flash->gap)) return NONE;
+  const size_t least_gap = ftl->stride > 1 ? (size_t)LEAST_GAP * ftl->stride : 0;
+  const size_t gap = ftl->flash->gap > least_gap ? ftl->flash->gap : least_gap;
+  if (!mam_leveling_is_due(ftl->erases[worn], ftl->least_erases, gap)) return NONE;
   uint32_t least = worn;
   for (uint32_t block = 0; block < ftl->blocks; block++)
     if (ftl->valid[block] < NOT_CLOSED && ftl->erases[block] < ftl->erases[least]) least = block;
   ftl->least_erases = ftl->erases[least];
-  return mam_leveling_is_due(ftl->erases[worn], ftl->least_erases, ftl->flash->gap) ? least : NONE;
+  return mam_leveling_is_due(ftl->erases[worn], ftl->least_erases, gap) ? least : NONE;
 }
 
 static bool is_cold(const mam_ftl *ftl, uint32_t block) {
@@ -81,7 +86,7 @@ static void move_data(mam_ftl *ftl, uint32_t from, uint32_t to) {
   ftl->valid[to] += (uint16_t)count;
   ftl->leveled += count;
   ftl->stream_of[to] = ftl->stream_of[from];
-  erase(ftl, from);
+  erase(ftl, from, 1);
 }
 
 // A worn block takes over the data of a lagging one. Cold data lets it rest. Other data would soon make it a
@@ -154,15 +159,43 @@ MAM_INLINE uint32_t count_in_group(const mam_ftl *ftl, size_t group, uint16_t va
   return count;
 }
 
-// Ties are common, and each must have the same probability: a favoured block would wear out early.
+// 0 unless the block has so many valid pages.
+MAM_INLINE uint32_t wait_of(const mam_ftl *ftl, size_t block, uint16_t valid) {
+  return (((uint32_t)ftl->fillings - ftl->changed_at[block]) << 1 | 1) &
+         -(uint32_t)(ftl->valid[block] == valid);
+}
+
+MAM_INLINE uint32_t longest_waiting(const mam_ftl *ftl, uint32_t groups, uint16_t valid) {
+  uint32_t longest = 0, block = 0;
+  for (uint32_t i = 0; i < groups; i++) {
+    const size_t first = (size_t)ftl->tied_groups[i] * GROUP;
+    uint32_t here = 0;
+#pragma omp simd reduction(max : here)
+    for (size_t k = 0; k < GROUP; k++) {
+      const uint32_t wait = wait_of(ftl, first + k, valid);
+      here = wait > here ? wait : here;
+    }
+    if (here > longest) longest = here, block = (uint32_t)first;
+  }
+  while (wait_of(ftl, block, valid) != longest) block++;
+  return block;
+}
+
+// Ties are common, and a favoured block would wear out early. The mean field gives each the same probability.
+// Under other workloads a block that has just lost a page may be about to lose more, so the one that has
+// waited longest is taken, as from a queue for each number of valid pages.
 MAM_SIMD static uint32_t emptiest_block(const mam_ftl *ftl) {
   const uint32_t groups = groups_of(ftl);
   const uint16_t fewest = least_of(groups, ftl->fewest_valid);
   uint32_t *tied = ftl->tied_groups, tied_count = 0, ties = 0;
-  for (uint32_t group = 0; group < groups; group++) {
-    tied[tied_count] = group;
-    tied_count += ftl->fewest_valid[group] == fewest;
+  for (uint32_t first = 0; first < groups; first += GROUP) {
+    if (least_of(GROUP, ftl->fewest_valid + first) != fewest) continue;
+    for (uint32_t group = first; group < first + GROUP; group++) {
+      tied[tied_count] = group;
+      tied_count += ftl->fewest_valid[group] == fewest;
+    }
   }
+  if (ftl->flash->load.replayed) return longest_waiting(ftl, tied_count, fewest);
   for (uint32_t i = 0; i < tied_count; i++) ties += count_in_group(ftl, tied[i], fewest);
   uint32_t rank = (uint32_t)mam_random_below(ftl->random, ties);
   for (uint32_t here; rank >= (here = count_in_group(ftl, *tied, fewest)); tied++) rank -= here;
@@ -184,23 +217,27 @@ static uint32_t choose_victim(mam_ftl *ftl) {
 
 static void collect(mam_ftl *ftl) {
   const uint32_t victim = choose_victim(ftl), *owner = ftl->owner + victim * ftl->pages, pages = ftl->pages;
-  mam_ftl_stream *stream = &ftl->streams[ftl->stream_of[victim]];
+  const bool own_block = ftl->flash->collector.own_block;
+  mam_ftl_stream *stream = &ftl->streams[own_block ? ftl->stream_count - 1 : ftl->stream_of[victim]];
   uint32_t *next = stream->waiting + stream->waiting_count;
   for (uint32_t page = 0; page < pages; page++) next += (*next = owner[page]) != NONE;
   stream->waiting_count += ftl->valid[victim];
   ftl->collections++;
-  erase(ftl, victim);
+  ftl->collected[victim]++;
+  if (ftl->condemned > 0) ftl->condemned--, ftl->endurance[victim] = 0;
+  erase(ftl, victim, ftl->stride);
 }
 
 // False if the collector must run before all waiting pages have a place.
 static bool write_waiting(mam_ftl *ftl) {
-  for (mam_ftl_stream *stream = ftl->streams + MAM_FTL_STREAMS; stream-- > ftl->streams;) {
+  for (mam_ftl_stream *stream = ftl->streams + ftl->stream_count; stream-- > ftl->streams;) {
     while (stream->waiting_count > 0) {
       if (!open_block(ftl, stream)) return false;
       const uint32_t room = ftl->pages - stream->used;
       const uint32_t count = stream->waiting_count < room ? (uint32_t)stream->waiting_count : room;
       stream->waiting_count -= count;
-      program(ftl, stream, count, stream->waiting + stream->waiting_count);
+      program(ftl, stream, count, stream->waiting);
+      memmove(stream->waiting, stream->waiting + count, stream->waiting_count * sizeof *stream->waiting);
     }
   }
   return true;
@@ -217,83 +254,79 @@ static bool make_room(mam_ftl *ftl, mam_ftl_stream *stream) {
 
 // ---- The host
 
-static mam_ftl_stream *stream_for(mam_ftl *ftl, uint32_t logical) {
-  if (logical >= ftl->rewritten_pages) return &ftl->streams[MAM_FTL_STATIC];
-  return &ftl->streams[ftl->flash->collector.separate && logical >= ftl->hot_pages ? MAM_COLD : MAM_HOT];
-}
-
-static inline void write_page(mam_ftl *ftl, uint32_t logical) {
-  mam_ftl_stream *stream = stream_for(ftl, logical);
-  if (stream->block == NONE && !make_room(ftl, stream)) return;
+// The old copy is dead as soon as the write arrives, so the collector does not move it.
+static inline bool write_page(mam_ftl *ftl, mam_ftl_stream *stream, uint32_t logical) {
   invalidate(ftl, logical);
+  if (stream->block == NONE && !make_room(ftl, stream)) return false;
   program(ftl, stream, 1, &logical);
   ftl->written++;
+  return true;
 }
 
-static inline bool happens(const mam_ftl *ftl, double probability) {
-  return probability >= 1 || (probability > 0 && mam_random_uniform(ftl->random) < probability);
-}
-
-// A request is a trim with the probability `trim`. That leaves the same share of pages trimmed at any time,
-// so as many valid pages are trimmed for each page written.
-void mam_endurance_ftl_serve(mam_ftl *ftl, uint64_t written) {
-  const mam_host_load *load = &ftl->flash->load;
-  while (ftl->written < written && !mam_ftl_failed(ftl)) {
-    const bool hot = happens(ftl, load->hot_writes);
-    const uint32_t first = hot ? 0 : ftl->hot_pages, end = hot ? ftl->hot_pages : ftl->rewritten_pages;
-    const uint32_t logical = first + (uint32_t)mam_random_below(ftl->random, end - first);
-    if (happens(ftl, load->trim)) invalidate(ftl, logical);
-    else write_page(ftl, logical);
+size_t mam_ftl_serve(mam_ftl *ftl, size_t count, mam_page_request *requests, uint64_t written) {
+  for (size_t done = 0; done < count; done++) {
+    mam_page_request *request = &requests[done];
+    const bool is_static = request->first >= ftl->rewritten_pages;
+    mam_ftl_stream *stream = &ftl->streams[is_static ? ftl->flash->load.streams : request->stream];
+    for (; request->count > 0; request->count--) {
+      if (request->trims) invalidate(ftl, request->first), ftl->trimmed++;
+      else if (ftl->written >= written || !write_page(ftl, stream, request->first)) return done;
+      if (++request->first == ftl->logical_pages) request->first = 0;
+    }
   }
+  return count;
 }
 
 // ---- The drive
 
-static void count_pages(mam_ftl *ftl) {
-  const mam_flash *flash = ftl->flash;
-  const mam_host_load *load = &flash->load;
-  const double data = fmax(round(mam_ftl_raw_pages(ftl) * (1 - flash->spare) * load->fill), 2);
-  // Static data comes in whole blocks, and leaves at least a hot and a cold page.
-  const double fixed =
-      ftl->pages * fmin(round(data * load->fixed / ftl->pages), floor((data - 2) / ftl->pages));
-  const double rewritten = data - fixed, most_hot = rewritten - (load->hot_writes < 1);
-  ftl->logical_pages = (uint32_t)data;
-  ftl->rewritten_pages = (uint32_t)rewritten;
-  ftl->hot_pages = (uint32_t)fmax(fmin(round(rewritten * load->hot_data), most_hot), 1);
-  // With less than two spare blocks, the open ones could hold all free pages, and collection would never end.
-  const double spare_blocks = (ftl->blocks - ftl->reserve) * flash->spare;
-  ftl->fatal = (uint32_t)fmax(fmin(round(spare_blocks * flash->limit), floor(spare_blocks) - 1), 1);
+// With fewer spare blocks than open ones, those could hold all free pages, and collection would never end.
+static uint32_t fatal_loss(const mam_ftl *ftl) {
+  const double blocks = ftl->blocks - ftl->reserve, spare = blocks * ftl->flash->spare;
+  const double free = fmin(spare, blocks - (double)ftl->logical_pages / ftl->pages + 0.5);
+  const double open = fmax((double)mam_flash_open_blocks(ftl->flash), 2);
+  return (uint32_t)fmax(fmin(round(spare * ftl->flash->limit), floor(free) - (open - 1)), 1);
 }
 
-mam_status mam_endurance_ftl_open(mam_context *ctx, const mam_flash *flash, size_t size, mam_ftl *ftl) {
+mam_status mam_ftl_open(mam_context *ctx, const mam_flash *flash, size_t size, uint32_t rewritten_pages,
+                        uint32_t logical_pages, mam_ftl *ftl) {
   const size_t reserve = flash->leveling == MAM_LEVELING_NONE ? 0 : RESERVE;
   const size_t blocks = size + reserve, pages = flash->collector.pages;
-  MAM_CHECK(ctx, size * pages <= MAX_PAGES, MAM_ERROR_INPUT,
-            "simulate.blocks: %zu blocks of %zu pages are more than the limit of %d pages", size, pages,
-            MAX_PAGES);
-  *ftl = (mam_ftl){flash, .pages = (uint32_t)pages, .blocks = (uint32_t)blocks, .reserve = (uint32_t)reserve};
-  count_pages(ftl);
+  *ftl = (mam_ftl){flash,
+                   .pages = (uint32_t)pages,
+                   .blocks = (uint32_t)blocks,
+                   .reserve = (uint32_t)reserve,
+                   .rewritten_pages = rewritten_pages,
+                   .logical_pages = logical_pages,
+                   .stream_count = (uint32_t)mam_flash_open_blocks(flash) + 1};
+  ftl->fatal = fatal_loss(ftl);
   MAM_ALLOC(ctx, ftl->place, ftl->logical_pages);
   MAM_ALLOC(ctx, ftl->owner, blocks * pages);
   MAM_ALLOC(ctx, ftl->valid, blocks + GROUP);
-  MAM_ALLOC(ctx, ftl->fewest_valid, groups_of(ftl));
-  MAM_ALLOC(ctx, ftl->tied_groups, groups_of(ftl));
+  MAM_ALLOC(ctx, ftl->fewest_valid, groups_of(ftl) + GROUP);
+  MAM_ALLOC(ctx, ftl->tied_groups, groups_of(ftl) + GROUP);
+  memset(ftl->fewest_valid, 0xFF, (groups_of(ftl) + GROUP) * sizeof *ftl->fewest_valid);
   MAM_ALLOC(ctx, ftl->stream_of, blocks);
   MAM_ALLOC(ctx, ftl->filled_at, blocks);
-  uint32_t **by_block[] = {&ftl->erases, &ftl->endurance, &ftl->free, &ftl->queue};
+  MAM_ALLOC(ctx, ftl->changed_at, blocks + GROUP);
+  uint32_t **by_block[] = {&ftl->erases, &ftl->endurance, &ftl->free, &ftl->queue, &ftl->collected};
   for (size_t i = 0; i < MAM_COUNT(by_block); i++) MAM_ALLOC(ctx, *by_block[i], blocks);
   // Pages pile up only while victims retire, so little of this is ever touched.
-  for (size_t i = 0; i < MAM_FTL_STREAMS; i++)
+  for (size_t i = 0; i < ftl->stream_count; i++)
     MAM_ALLOC(ctx, ftl->streams[i].waiting, ftl->logical_pages + 1);
   return MAM_OK;
 }
 
-void mam_endurance_ftl_format(mam_ftl *ftl, mam_random *random) {
+void mam_ftl_reset_counts(mam_ftl *ftl) {
+  ftl->written = ftl->trimmed = ftl->programmed = ftl->leveled = ftl->collections = 0;
+  memset(ftl->collected, 0, ftl->blocks * sizeof *ftl->collected);
+}
+
+void mam_ftl_format(mam_ftl *ftl, mam_random *random) {
   const mam_flash *flash = ftl->flash;
   ftl->random = random;
-  ftl->wearing = false;
-  ftl->retired = ftl->least_erases = ftl->oldest = ftl->queued = 0;
-  ftl->written = ftl->programmed = ftl->leveled = ftl->collections = ftl->fillings = 0;
+  ftl->stride = ftl->retired = ftl->condemned = ftl->least_erases = ftl->oldest = ftl->queued = 0;
+  ftl->fillings = 0;
+  mam_ftl_reset_counts(ftl);
   ftl->free_count = ftl->blocks;
   for (uint32_t block = 0; block < ftl->blocks; block++) {
     const double cycles =
@@ -304,29 +337,20 @@ void mam_endurance_ftl_format(mam_ftl *ftl, mam_random *random) {
   }
   for (uint32_t block = 0; block < groups_of(ftl) * GROUP; block++)
     ftl->valid[block] = ftl->fewest_valid[block / GROUP] = NOT_CLOSED;
-  for (size_t i = 0; i < MAM_FTL_STREAMS; i++)
+  for (size_t i = 0; i < ftl->stream_count; i++)
     ftl->streams[i] = (mam_ftl_stream){.block = NONE, .waiting = ftl->streams[i].waiting};
   memset(ftl->place, 0xFF, ftl->logical_pages * sizeof *ftl->place);
-
-  for (uint32_t logical = ftl->rewritten_pages; logical < ftl->logical_pages; logical++)
-    write_page(ftl, logical);
-  // Hot and cold pages go in by turns, as use would leave them.
-  const uint64_t hot_pages = ftl->hot_pages, all = ftl->rewritten_pages;
-  for (uint32_t hot = 0, cold = 0; hot + cold < all;) {
-    const uint32_t logical = hot * all < (hot + cold + 1) * hot_pages ? hot++ : ftl->hot_pages + cold++;
-    if (!happens(ftl, flash->load.trim)) write_page(ftl, logical);
-  }
 }
 
-mam_counters mam_endurance_ftl_counters(const mam_ftl *ftl) {
+mam_counters mam_ftl_counters(const mam_ftl *ftl) {
   double sum = 0, squares = 0;
   for (uint32_t block = 0; block < ftl->blocks; block++) {
     const double erases = ftl->erases[block] < ftl->endurance[block] ? ftl->erases[block] : 0;
     sum += erases, squares += erases * erases;
   }
   const double raw = mam_ftl_raw_pages(ftl), in_service = ftl->blocks - ftl->retired, mean = sum / in_service;
-  return (mam_counters){.written = (double)ftl->written / raw,
-                        .programmed = (double)ftl->programmed / raw,
+  return (mam_counters){.written = (double)ftl->written * ftl->stride / raw,
+                        .programmed = (double)ftl->programmed * ftl->stride / raw,
                         .leveled = (double)ftl->leveled / raw,
                         .retired = (double)ftl->retired / (ftl->blocks - ftl->reserve),
                         .mean = mean,

@@ -4,7 +4,8 @@
 
 #include "models/endurance/endurance.h"
 
-enum { MAM_FTL_STATIC = MAM_TEMPERATURES, MAM_FTL_STREAMS };
+// After the host's streams come that of static data and the collector's own.
+enum { MAM_FTL_STREAMS = MAM_MOST_STREAMS + 2 };
 
 // Pages that are written to the same open block.
 typedef struct mam_ftl_stream {
@@ -19,8 +20,7 @@ typedef struct mam_ftl {
   uint32_t pages;           // of a block
   uint32_t blocks, reserve; // the reserve is among the blocks, and stays free for leveling to choose from
   uint32_t fatal;           // the number of retired blocks that ends the drive's life
-  // Logical pages are hot, then cold, then static.
-  uint32_t hot_pages, rewritten_pages, logical_pages;
+  uint32_t rewritten_pages, logical_pages; // static pages come last
 
   uint32_t *place;        // of a logical page
   uint32_t *owner;        // of a physical page, while it is valid
@@ -29,25 +29,33 @@ typedef struct mam_ftl {
   uint32_t *tied_groups;  // scratch space of that collector
   uint8_t *stream_of;
   uint64_t fillings, *filled_at; // blocks filled so far, and when each block's data was written
+  uint32_t *changed_at;          // the fillings, modulo 2^32, when each block last lost a page or was closed
   uint32_t *erases, *endurance;
   uint32_t least_erases; // no closed block has fewer
   uint32_t *free, free_count;
   uint32_t *queue, oldest, queued; // a ring of the closed blocks for FIFO
   mam_ftl_stream streams[MAM_FTL_STREAMS];
+  uint32_t stream_count;
 
-  bool wearing; // false while the drive is being brought to its steady state
+  uint32_t stride; // cycles that an erase by the collector counts for; 0 while the drive does not wear
   uint32_t retired;
-  uint64_t written, programmed, leveled; // pages
+  uint32_t condemned; // so many of the next victims retire, however worn they are
+  // Since the counts were reset.
+  uint64_t written, trimmed, programmed, leveled; // pages
   uint64_t collections;
+  uint32_t *collected; // how often each block was the victim
 } mam_ftl;
 
 // A drive of `size` blocks, without the reserve.
-mam_status mam_endurance_ftl_open(mam_context *ctx, const mam_flash *flash, size_t size, mam_ftl *ftl);
-// Makes the drive new, and fills it with its data.
-void mam_endurance_ftl_format(mam_ftl *ftl, mam_random *random);
-// Serves the host until it has written `written` pages in all, or the drive fails.
-void mam_endurance_ftl_serve(mam_ftl *ftl, uint64_t written);
-mam_counters mam_endurance_ftl_counters(const mam_ftl *ftl);
+mam_status mam_ftl_open(mam_context *ctx, const mam_flash *flash, size_t size, uint32_t rewritten_pages,
+                        uint32_t logical_pages, mam_ftl *ftl);
+// Makes the drive new and empty.
+void mam_ftl_format(mam_ftl *ftl, mam_random *random);
+void mam_ftl_reset_counts(mam_ftl *ftl);
+// Serves requests until `written` pages are written in all, or the drive fails. Gives the number that it
+// finished, and leaves in the next what remains of it.
+size_t mam_ftl_serve(mam_ftl *ftl, size_t count, mam_page_request *requests, uint64_t written);
+mam_counters mam_ftl_counters(const mam_ftl *ftl);
 
 static inline bool mam_ftl_failed(const mam_ftl *ftl) {
   return ftl->retired >= ftl->fatal;

@@ -1,4 +1,6 @@
 // Runs a drive's mean field to the end of its life, and reports on it.
+#include "models/endurance/replay.h"
+#include "models/endurance/replayed_state.h"
 #include "models/endurance/wear.h"
 
 #include <math.h>
@@ -8,6 +10,10 @@ static const double UNSEEN_TAIL = 1e-5; // the share of blocks that may lie beyo
 // Renewal theory needs many sojourns in a life, and a block has about pe_cycles / variation long ones.
 static const double ROUGH_VARIATION = 0.05;
 static const double MUCH_LEVELING = 0.02; // of the other flash writes
+
+// A trace of fewer drive writes than the first is taken to drift, and one of more than the second to loop.
+static const double SHORT_TRACE = 0.5, LONG_TRACE = 2;
+static const double FEW_NOVEL = 1e-4, WIDE_RANGE = 1.1;
 
 // ---- The end. It sets the times of the samples and the classes of wear, so a first pass looks for it.
 
@@ -120,19 +126,106 @@ static void warn_of_limits(mam_context *ctx, const mam_flash *flash, const mam_s
         "leaves out; the lifetime may be too short, so check it with `mam simulate` or raise leveling.gap");
 }
 
+// ---- Collection
+
+static void note_replay(mam_context *ctx, const mam_flash *flash, mam_buffer *notes) {
+  const double blocks = (double)mam_replay_blocks(flash);
+  const double real = round(mam_flash_raw_bytes(flash) / flash->page / (double)flash->collector.pages);
+  mam_buffer_print(notes,
+                   "The mean field cannot describe %s, so the amplification comes from a seeded replay on ",
+                   flash->load.replayed);
+  if (blocks >= real) mam_buffer_print(notes, "all %.0f blocks.\n", blocks);
+  else
+    mam_buffer_print(notes, "%.0f blocks that stand for the %.0f%s.\n", blocks, real,
+                     flash->load.script ? ", with a sample of the addresses" : "");
+  const double scaled = flash->load.script ? real / flash->load.script->scale : real;
+  if (blocks > scaled + 1 && (flash->load.script || !flash->simulated_blocks))
+    mam_warn(
+        ctx,
+        "the drive has too few spare blocks for a replay, which takes %.0f blocks in place of %.0f, and so "
+        "amplifies less; raise drive.capacity or lower drive.pages_per_block",
+        blocks, scaled);
+}
+
+static mam_status results_under(mam_context *ctx, const mam_flash *flash, const mam_steady_table *table,
+                                double *results) {
+  trajectory path = {0};
+  size_t steps;
+  MAM_TRY(mam_endurance_wear_open(ctx, flash, table, &path.wear));
+  MAM_TRY(find_end(ctx, &path.wear, &path.end, &steps));
+  mam_counters last = path.wear.counters;
+  last.programmed *= path.end.written / last.written;
+  last.leveled *= path.end.written / last.written;
+  last.written = path.end.written;
+  mam_endurance_fill_results(flash, table->nodes[0].amplification, &last, path.end.failed, results);
+  return MAM_OK;
+}
+
+static void widen(mam_result *const *range, double value) {
+  *range[0]->values = fmin(*range[0]->values, value);
+  *range[1]->values = fmax(*range[1]->values, value);
+}
+
+static void widen_ranges(const mam_endurance *model, const double *results) {
+  widen(model->amplification_range, results[MAM_AMPLIFICATION]);
+  widen(model->lifetime_range, results[MAM_LIFETIME]);
+}
+
+// A trace does not tell whether the pages that it wrote once will be written again, or others like them. The
+// two readings give the range. The answer moves smoothly from one to the other as the trace gets longer.
+static mam_status weigh_readings(mam_context *ctx, const mam_endurance *model, mam_record *record,
+                                 mam_steady_table *table) {
+  const mam_flash *flash = &model->flash;
+  const mam_script *script = flash->load.script;
+  if (script->novel < FEW_NOVEL) return MAM_OK;
+  mam_steady_table drifting;
+  double looped[MAM_ENDURANCE_RESULTS], drifted[MAM_ENDURANCE_RESULTS];
+  MAM_TRY(mam_endurance_tabulate_by_replay(ctx, flash, true, &drifting, &record->evaluations));
+  MAM_TRY(results_under(ctx, flash, table, looped));
+  MAM_TRY(results_under(ctx, flash, &drifting, drifted));
+  widen_ranges(model, looped);
+  widen_ranges(model, drifted);
+  const double length = mam_record_result(record, "trace_bytes_written")->values[0] * script->padding /
+                        (flash->capacity * flash->load.fill);
+  const double part = fmin(fmax(log(LONG_TRACE / length) / log(LONG_TRACE / SHORT_TRACE), 0), 1);
+  mam_endurance_blend_tables(table, &drifting, part);
+  if (*model->amplification_range[1]->values > WIDE_RANGE * *model->amplification_range[0]->values)
+    mam_warn(
+        ctx,
+        "the trace is too short to decide: it is %.2g drive writes long, and %.3g%% of it goes to pages that "
+        "it "
+        "writes only once. The amplification is %.3g if it repeats exactly, as in `mam simulate`, and %.3g "
+        "if such "
+        "writes go on to new pages; `mam run` takes %s. A trace of %.0f drive writes or more would narrow "
+        "the range, or set workload.trace_repeat to loop or drift",
+        length, 100 * script->novel, looped[MAM_AMPLIFICATION], drifted[MAM_AMPLIFICATION],
+        part == 0 ? "the first" : (part == 1 ? "the second" : "a value between"), fmax(4, 4 * length));
+  return MAM_OK;
+}
+
+static mam_status tabulate(mam_context *ctx, const mam_endurance *model, mam_record *record,
+                           mam_steady_table *table) {
+  const mam_flash *flash = &model->flash;
+  record->method = flash->load.replayed ? "replay" : "fixed point";
+  if (!flash->load.replayed) return mam_endurance_tabulate(ctx, flash, table, &record->evaluations);
+  note_replay(ctx, flash, &record->notes);
+  MAM_TRY(mam_endurance_tabulate_by_replay(ctx, flash, flash->load.repeat == MAM_REPEAT_DRIFT, table,
+                                           &record->evaluations));
+  return model->lifetime_range[0] ? weigh_readings(ctx, model, record, table) : record->notes.status;
+}
+
 mam_status mam_endurance_solve(mam_context *ctx, void *instance, mam_record *record) {
   mam_endurance *model = instance;
   const mam_flash *flash = &model->flash;
   mam_steady_table table;
-  MAM_TRY(mam_endurance_tabulate(ctx, flash, &table, &record->evaluations));
-  record->method = "fixed point";
+  MAM_TRY(tabulate(ctx, model, record, &table));
 
   trajectory path = {0};
   MAM_TRY(mam_endurance_wear_open(ctx, flash, &table, &path.wear));
   MAM_TRY(find_end(ctx, &path.wear, &path.end, &record->steps));
   const double class_bins = (double)path.end.class_bins;
   for (size_t i = 0; i < MAM_WEAR_CLASSES; i++)
-    model->erases[i] = ((double)i * class_bins + (class_bins - 1) / 2) * path.wear.width;
+    model->erases[i] = ((double)i * class_bins + (class_bins - 1) / 2) * path.wear.width * path.wear.pace;
 
   MAM_TRY(mam_endurance_wear_open(ctx, flash, &table, &path.wear));
   if (record->wants_samples) MAM_TRY(send_samples(ctx, model, record, &path));
@@ -143,6 +236,7 @@ mam_status mam_endurance_solve(mam_context *ctx, void *instance, mam_record *rec
   double results[MAM_ENDURANCE_RESULTS];
   mam_endurance_fill_results(flash, table.nodes[0].amplification, &last.counters, path.end.failed, results);
   for (size_t i = 0; i < MAM_ENDURANCE_RESULTS; i++) *model->results[i]->values = results[i];
+  if (model->lifetime_range[0]) widen_ranges(model, results);
   warn_of_limits(ctx, flash, &table, &path, &last.counters);
   return MAM_OK;
 }

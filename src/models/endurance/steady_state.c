@@ -223,11 +223,15 @@ static mam_stored stored_on(const mam_flash *flash, double in_service) {
                       .fixed = data * load->fixed};
 }
 
-mam_status mam_endurance_tabulate(mam_context *ctx, const mam_flash *flash, mam_steady_table *table,
-                                  size_t *evaluations) {
+void mam_endurance_place_nodes(const mam_flash *flash, mam_steady_table *table) {
   table->stored = stored_on(flash, 1);
   table->free = 1 - table->stored.fixed - table->stored.valid[MAM_HOT] - table->stored.valid[MAM_COLD];
   table->log_step = log1p(-flash->limit * flash->spare / table->free) / (MAM_STEADY_NODES - 1);
+}
+
+mam_status mam_endurance_tabulate(mam_context *ctx, const mam_flash *flash, mam_steady_table *table,
+                                  size_t *evaluations) {
+  mam_endurance_place_nodes(flash, table);
   mam_stored stored[MAM_STEADY_NODES];
   for (int i = 0; i < MAM_STEADY_NODES; i++)
     stored[i] = stored_on(flash, 1 + table->free * expm1(i * table->log_step));

@@ -24,6 +24,8 @@ typedef struct mam_steady_table {
   mam_steady nodes[MAM_STEADY_NODES]; // from the new drive to the failed one
 } mam_steady_table;
 
+// Sets all of a table but its nodes.
+void mam_endurance_place_nodes(const mam_flash *flash, mam_steady_table *table);
 mam_status mam_endurance_tabulate(mam_context *ctx, const mam_flash *flash, mam_steady_table *table,
                                   size_t *evaluations);
 mam_steady mam_endurance_steady_at(const mam_steady_table *table, double retired);

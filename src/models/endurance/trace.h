@@ -1,16 +1,15 @@
-// Sums up a block trace in one pass, in bounded memory.
+// Sums up a block trace and records its writes and trims, in one pass and in bounded memory.
 #ifndef MAM_MODELS_ENDURANCE_TRACE_H
 #define MAM_MODELS_ENDURANCE_TRACE_H
 
 #include "base/text.h"
+#include "models/endurance/recording.h"
 #include "models/endurance/request.h"
-#include "models/endurance/skew.h"
 
 typedef struct mam_trace_query {
   const char *device;               // NULL for all, each with addresses of its own
-  uint64_t page;                    // bytes
-  double room;                      // bytes that the drive offers the trace
   const mam_trace_options *options; // may be NULL
+  size_t limit;                     // of the requests recorded
 } mam_trace_query;
 
 typedef struct mam_block_trace {
@@ -23,13 +22,8 @@ typedef struct mam_block_trace {
 
   // Of the chosen devices.
   double writes, bytes;
-  double sequential; // the share of bytes that follow straight on from the write before
-  double touched;    // bytes of all the pages that each write falls in
-  // The rest is set only if there are writes.
-  double footprint; // bytes of the distinct pages written
-  double busiest;   // the share of page writes that went to the most written fifth of those
-  double active; // bytes that the workload rewrites, by the fit; within the room, unless the footprint is not
-  double hot_writes, hot_data, trim;
+  double sequential;       // the share of bytes that continue a recent write
+  mam_recording recording; // its spaces are the devices
 } mam_block_trace;
 
 mam_status mam_endurance_read_trace(mam_context *ctx, mam_reader *reader, const mam_trace_query *query,

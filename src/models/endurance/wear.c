@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { BINS_OF_LIFE = 1024, BINS_OF_GAP = 32 };
+enum { BINS_OF_LIFE = 1024, BINS_OF_GAP = 32, FEWEST_GAPS = 100, AFFORDABLE_STEPS = 200000 };
 // Static data that moves on within this many steps is taken as a long sojourn of a moving block.
 static const double SHORTEST_REST = 8;
 static const double NO_BLOCKS = 1e-14;
@@ -20,7 +20,7 @@ static mam_status reserve_bins(mam_context *ctx, mam_wear *wear, size_t bins) {
   MAM_RESERVE(ctx, wear->scratch.blocks, bins, wear->scratch.capacity);
   const mam_flash *flash = wear->flash;
   for (; wear->bins < bins; wear->bins++) {
-    const double age = (double)wear->bins * wear->width / flash->scale;
+    const double age = (double)wear->bins * wear->width * wear->pace / flash->scale;
     wear->survival[wear->bins] =
         flash->exact_life ? (double)(age < 1) : mam_lifetime_survival(&flash->distribution, age);
   }
@@ -103,7 +103,7 @@ static erase_rates rates_of(const mam_wear *wear) {
 }
 
 double mam_endurance_wear_span(const mam_wear *wear) {
-  return wear->width / rates_of(wear).moving_rate;
+  return wear->width / rates_of(wear).moving_rate * wear->pace;
 }
 
 // ---- Static data
@@ -177,7 +177,7 @@ static bool level(mam_wear *wear, double variation) {
         cover(resting, top, top + 1);
       }
       if (moved > at_rest) shift(moving, top, (moved - at_rest) / survival[top], -traded);
-      wear->counters.leveled += at_rest + (moved - at_rest) * valid;
+      wear->counters.leveled += (at_rest + (moved - at_rest) * valid) * wear->pace;
       worn -= moved, waiting -= moved;
     }
     if (young <= 0) continue;
@@ -204,9 +204,19 @@ static double bin_width(const mam_flash *flash, double fixed) {
   return fmax(floor(width), 1);
 }
 
+// Static leveling keeps the erase counts within a gap, and does the same again for each gap of the life.
+// Where that takes too many steps, fewer gaps are followed, and each stands for several. The error is below
+// one of them.
+static double pace_of(const mam_flash *flash, double fixed, double width) {
+  if (flash->leveling != MAM_LEVELING_STATIC) return 1;
+  const double steps = flash->scale / width / (1 - fixed), gaps = flash->scale / (double)flash->gap;
+  return fmax(fmin(steps / AFFORDABLE_STEPS, gaps / FEWEST_GAPS), 1);
+}
+
 mam_status mam_endurance_wear_open(mam_context *ctx, const mam_flash *flash, const mam_steady_table *table,
                                    mam_wear *wear) {
   *wear = (mam_wear){.flash = flash, .table = table, .width = bin_width(flash, table->stored.fixed)};
+  wear->pace = pace_of(flash, table->stored.fixed, wear->width);
   MAM_TRY(reserve_bins(ctx, wear, BINS_OF_LIFE));
   wear->moving.blocks[0] = 1;
   wear->moving.high = 1;
@@ -228,8 +238,8 @@ mam_status mam_endurance_wear_step(mam_context *ctx, mam_wear *wear) {
   narrow(wear, &wear->resting);
   // A block that took over rewritten data is soon free again, and may do so once for each erase in the step.
   for (int turn = 0; levels && turn < (int)wear->width && level(wear, variation);) turn++;
-  wear->counters.written += span;
-  wear->counters.programmed += span * now.amplification;
+  wear->counters.written += span * wear->pace;
+  wear->counters.programmed += span * wear->pace * now.amplification;
   wear->counters.retired = fmax(1 - in_service(wear, &wear->moving) - in_service(wear, &wear->resting), 0);
   return MAM_OK;
 }
@@ -256,7 +266,7 @@ mam_counters mam_endurance_wear_counters(const mam_wear *wear) {
   mam_counters counters = wear->counters;
   blocks = fmax(blocks, NO_BLOCKS); // blocks that all last equally long may go in one step
   const double mean = sum / blocks;
-  counters.mean = ((double)all.low + mean) * wear->width;
+  counters.mean = ((double)all.low + mean) * wear->width * wear->pace;
   counters.deviation = sqrt(fmax(squares / blocks - mean * mean, 0)) * wear->width;
   return counters;
 }

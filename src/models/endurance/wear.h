@@ -19,6 +19,7 @@ typedef struct mam_wear {
   const mam_flash *flash;
   const mam_steady_table *table;
   double width; // of a bin, in erases; a whole number
+  double pace;  // erases of the real drive for each that is followed; 1 unless leveling repeats itself
   mam_wear_group moving, resting, scratch;
   double *survival;
   size_t bins, capacity; // of `survival`

@@ -1,219 +1,225 @@
-// The host's load on a drive: what the case states, and what its trace shows for the rest.
+// The host's load on a drive: the regions that the keys describe, or a trace.
 #include "base/units.h"
-#include "models/endurance/trace.h"
+#include "case/value.h"
+#include "models/endurance/formats/options.h"
+#include "models/endurance/trace_load.h"
 
 #include <math.h>
 
-static const double SHORT_TRACE = 3600;     // seconds
-static const double LEAST_SHARE = 1e-6;     // of data or writes, as in the ranges of the keys
-static const double MOST_TRIM = 0.99;       // likewise
-static const double FOOTPRINT_ERROR = 1.05; // that sampling may cause
-static const double MOSTLY_SEQUENTIAL = 0.5, MUCH_PADDING = 1.1;
+static const double ROUNDED_SUM = 0.011; // shares such as 0.33 need not add up exactly
+static const double SEQUENTIAL_SIZE = 128 << 10, NOTABLE_PADDING = 1.005;
 
-// ---- Traces
+// ---- Regions
 
-typedef struct size_text {
-  char text[32];
-} size_text;
-
-static size_text size_of(double bytes) {
-  static const char *const units[] = {"bytes", "kB", "MB", "GB", "TB", "PB"};
-  size_t unit = 0;
-  for (; bytes >= 999.5 && unit + 1 < MAM_COUNT(units); unit++) bytes /= 1000;
-  size_text size;
-  mam_print(size.text, sizeof size.text, "%.3g %s", bytes, units[unit]);
-  return size;
+// A region takes from `workload` what it does not state itself.
+static const mam_node *inherited(const mam_node *own, const mam_node *keys, const char *name) {
+  const mam_node *node = mam_node_find(own, name);
+  return node ? node : mam_node_find(keys, name);
 }
 
-static mam_status scan_trace(mam_context *ctx, const mam_node *keys, const mam_flash *flash,
-                             mam_block_trace *trace) {
-  const char *path = mam_node_text(keys, "trace");
-  mam_trace_options options;
-  MAM_TRY(mam_trace_options_read(ctx, keys, &options));
-  const mam_trace_query query = {mam_node_text(keys, "trace_device"), (uint64_t)flash->page,
-                                 flash->capacity * flash->load.fill, &options};
-  const mam_resource *mark = mam_context_mark(ctx);
-  const double start = mam_clock(), file_seconds = ctx->file_seconds;
-  mam_reader *reader;
-  mam_status status = mam_reader_open(ctx, path, &reader);
-  if (status == MAM_OK) status = mam_endurance_read_trace(ctx, reader, &query, trace);
-  mam_context_rewind(ctx, mark);
-  ctx->file_seconds = file_seconds + mam_clock() - start;
-  MAM_TRY(status);
+static double number_or(const mam_node *node, double fallback) {
+  return node ? node->number : fallback;
+}
 
-  MAM_REQUIRE(ctx, trace->requests > 0, keys, "trace", "%s has no writes, nor any other request", path);
-  MAM_REQUIRE(ctx, trace->chosen > 0, keys, "trace_device", "%s has no device \"%.100s\"; it has: %s", path,
-              query.device, trace->names);
-  MAM_REQUIRE(ctx, trace->writes > 0 || !query.device, keys, "trace_device",
-              "%s has no writes to the device \"%.100s\"; its devices are: %s", path, query.device,
-              trace->names);
-  MAM_REQUIRE(ctx, trace->writes > 0, keys, "trace",
-              "%s has no writes among its %.0f requests, read in the %s format, so it wears nothing", path,
-              trace->requests, trace->format->name);
+static mam_status sum_shares(mam_context *ctx, const mam_node *list, const char *name, double *sum) {
+  *sum = 0;
+  MAM_EACH_CHILD (item, list) *sum += mam_node_number(item, name);
+  MAM_REQUIRE(ctx, fabs(*sum - 1) < ROUNDED_SUM, list, "", "the values of `%s` add up to %.4g, not to 1",
+              name, *sum);
   return MAM_OK;
 }
 
-// The trace's length in seconds: NaN if it has none, which is an error unless the case gives the rate.
-static mam_status time_trace(mam_context *ctx, const mam_node *keys, const mam_block_trace *trace,
-                             double *seconds) {
-  const char *unit = mam_node_text(keys, "trace_time_unit"), *path = mam_node_text(keys, "trace");
-  const bool has_rate = mam_node_find(keys, "writes");
-  double tick = trace->format->tick;
-  if (tick > 0 && unit)
-    mam_warn(ctx, "%s: has no effect, since the %s format has its own unit of time",
-             mam_node_place(keys, "trace_time_unit").text, trace->format->name);
-  else if (unit) MAM_TRY(mam_units_factor(ctx, unit, "s", &tick));
-  MAM_REQUIRE(
-      ctx, tick > 0 || has_rate, keys, "trace",
-      "%s is a %s trace, which states no time unit; set workload.trace_time_unit to s, ms, us or ns (its "
-      "times span %.6g), or give workload.writes",
-      path, trace->format->name, trace->ticks);
-  *seconds = trace->ticks * tick;
-  if (*seconds >= 1e-9 && *seconds <= 1e12) return MAM_OK;
-  MAM_REQUIRE(ctx, has_rate, keys, "trace",
-              "%s %s, so it has no write rate; give workload.writes, as in \"100 GB/day\"", path,
-              *seconds > 1 ? "spans more time than any trace can" : "has no timestamps that differ");
-  mam_warn(ctx, "%s has %s, so trace_duration and trace_write_rate are unknown; workload.writes is the rate",
-           path, tick > 0 ? "no usable timestamps" : "no time unit");
-  *seconds = NAN;
+static mam_status read_bytes(mam_context *ctx, const mam_node *node, double fallback, double *bytes) {
+  *bytes = number_or(node, fallback);
+  MAM_REQUIRE(ctx, *bytes == floor(*bytes), node, "", "%.10g is not a whole number of bytes", *bytes);
   return MAM_OK;
 }
 
-static mam_status add_results(mam_context *ctx, mam_record *record, const mam_block_trace *trace,
-                              double seconds) {
-  const struct {
-    mam_result description;
-    double value;
-  } figures[] = {
-      {{"trace_bytes_written", "bytes that the trace writes", "byte"}, trace->bytes},
-      {{"trace_writes", "write requests in the trace"}, trace->writes},
-      {{"trace_duration", "length of the trace", "s"}, seconds},
-      {{"trace_write_rate", "write rate of the trace", "GB/day"},
-       trace->bytes / 1e9 / seconds * MAM_SECONDS_PER_DAY},
-      {{"trace_footprint", "distinct pages that the trace writes", "byte"}, trace->footprint},
-      {{"trace_skew", "share of writes to the most written fifth of the footprint"}, trace->busiest},
-  };
-  for (size_t i = 0; i < MAM_COUNT(figures); i++)
-    MAM_TRY(mam_record_add_value(ctx, record, figures[i].description, figures[i].value));
+static mam_status read_sizes(mam_context *ctx, const mam_node *node, double page, mam_region *region) {
+  const bool mixed = node && node->type == MAM_NODE_LIST;
+  mam_request_size *size;
+  MAM_ALLOC(ctx, size, region->size_count = mixed ? node->count : 1);
+  region->sizes = size;
+  size->share = 1;
+  if (!mixed) return read_bytes(ctx, node, page, &size->bytes);
+  double sum;
+  MAM_TRY(sum_shares(ctx, node, "share", &sum));
+  MAM_EACH_CHILD (item, node) {
+    MAM_TRY(read_bytes(ctx, mam_node_find(item, "size"), page, &size->bytes));
+    size++->share = mam_node_number(item, "share") / sum;
+  }
   return MAM_OK;
 }
 
-static void note_trace(mam_buffer *notes, const mam_node *keys, const mam_block_trace *trace) {
-  const char *device = mam_node_text(keys, "trace_device");
-  mam_buffer_print(notes, "Trace: %s; %.0f bytes in %.0f writes, %.0f%% sequential", trace->description,
-                   trace->bytes, trace->writes, 100 * trace->sequential);
-  if (trace->heading_lines)
-    mam_buffer_print(notes, "; lines of heading passed over: %zu", trace->heading_lines);
-  mam_buffer_add(notes, ".\n");
-  if (device)
-    mam_buffer_print(notes, "Devices: %zu of %zu, matching \"%s\".\n", trace->chosen, trace->devices, device);
-  else if (trace->devices > 1)
-    mam_buffer_print(notes,
-                     "Devices: all %zu share the drive, each with addresses of its own (%s); "
-                     "workload.trace_device picks one.\n",
-                     trace->devices, trace->names);
+// `own` is NULL for a region that has no group of its own.
+static mam_status read_pattern(mam_context *ctx, const mam_node *own, const mam_node *keys, double page,
+                               mam_region *region) {
+  MAM_TRY(read_sizes(ctx, inherited(own, keys, "request_size"), page, region));
+  double smallest = INFINITY;
+  for (size_t i = 0; i < region->size_count; i++) smallest = fmin(smallest, region->sizes[i].bytes);
+  MAM_TRY(read_bytes(ctx, inherited(own, keys, "alignment"), smallest, &region->alignment));
+  region->zipf = number_or(inherited(own, keys, "zipf"), 0);
+  region->sequential = number_or(inherited(own, keys, "sequential"), 0);
+  region->sequential_streams = (size_t)number_or(inherited(own, keys, "sequential_streams"), 1);
+  return read_bytes(ctx, inherited(own, keys, "sequential_size"), fmax(SEQUENTIAL_SIZE, page),
+                    &region->sequential_size);
 }
 
-static void warn_of_trace(mam_context *ctx, const mam_node *keys, const mam_block_trace *trace,
-                          double seconds, double room) {
-  if (seconds < SHORT_TRACE && !mam_node_find(keys, "writes"))
-    mam_warn(ctx,
-             "years are extrapolated from a trace of only %.4g seconds, as if it ran day and night; give "
-             "workload.writes if you know the long-run rate",
-             seconds);
-  if (trace->footprint > FOOTPRINT_ERROR * room)
-    mam_warn(ctx,
-             "the trace's footprint of %s does not fit in the %s of the drive, and is shrunk to it; raise "
-             "drive.capacity, or pick a workload.trace_device",
-             size_of(trace->footprint).text, size_of(room).text);
-  if (trace->sequential > MOSTLY_SEQUENTIAL)
-    mam_warn(ctx,
-             "%.0f%% of the trace's bytes are written sequentially, but the model scatters them, so it may "
-             "overstate the amplification",
-             100 * trace->sequential);
-  if (trace->touched > MUCH_PADDING * trace->bytes)
-    mam_warn(ctx,
-             "the trace writes parts of pages, which are taken as merged; a drive that programs each page "
-             "whole writes %.2f times as much",
-             trace->touched / trace->bytes);
+static mam_status read_listed_regions(mam_context *ctx, const mam_node *keys, const mam_flash *flash,
+                                      mam_region *region) {
+  const mam_node *list = mam_node_find(keys, "regions");
+  double data, writes;
+  MAM_TRY(sum_shares(ctx, list, "data", &data));
+  MAM_TRY(sum_shares(ctx, list, "writes", &writes));
+  size_t index = 0;
+  MAM_EACH_CHILD (item, list) {
+    const double stream =
+        number_or(mam_node_find(item, "stream"), flash->collector.separate ? (double)index : 0);
+    region[index] = (mam_region){mam_node_number(item, "data") / data,
+                                 mam_node_number(item, "writes") / writes, (uint8_t)stream};
+    MAM_TRY(read_pattern(ctx, item, keys, flash->page, &region[index++]));
+  }
+  return MAM_OK;
 }
 
-static double within(double value, double low, double high) {
-  return fmax(low, fmin(value, high));
-}
-
-static mam_status load_from_trace(mam_context *ctx, const mam_node *keys, mam_record *record,
-                                  mam_flash *flash) {
-  mam_block_trace trace;
-  double seconds;
-  MAM_TRY(scan_trace(ctx, keys, flash, &trace));
-  MAM_TRY(time_trace(ctx, keys, &trace, &seconds));
-  MAM_TRY(add_results(ctx, record, &trace, seconds));
+// Without a list there is one region, or a hot and a cold one.
+static mam_status read_plain_regions(mam_context *ctx, const mam_node *keys, mam_flash *flash,
+                                     mam_region *regions) {
   mam_host_load *load = &flash->load;
-  const double room = flash->capacity * load->fill;
-  note_trace(&record->notes, keys, &trace);
-  warn_of_trace(ctx, keys, &trace, seconds, room);
-
-  load->rate = trace.bytes / seconds * MAM_SECONDS_PER_YEAR;
-  load->fixed = trace.active > (1 - LEAST_SHARE) * room ? 0 : fmin(1 - trace.active / room, 1 - LEAST_SHARE);
-  load->trim = fmin(trace.trim, MOST_TRIM);
-  if (trace.hot_data < 1) {
-    load->hot_writes = within(trace.hot_writes, LEAST_SHARE, 1 - LEAST_SHARE);
-    load->hot_data = within(trace.hot_data, LEAST_SHARE, 1 - LEAST_SHARE);
-  }
+  const double writes = number_or(mam_node_find(keys, "hot.writes"), 1);
+  double data = number_or(mam_node_find(keys, "hot.data"), 1);
+  MAM_REQUIRE(ctx, data < 1 || writes == 1, keys, "hot.data",
+              "1 leaves no cold data for the other %.3g of the writes; it must be below 1", 1 - writes);
+  // Cold data that takes no writes is static.
+  if (writes == 1) load->fixed += (1 - load->fixed) * (1 - data), data = 1;
+  regions[MAM_HOT] = (mam_region){data, writes};
+  regions[MAM_COLD] = (mam_region){1 - data, 1 - writes, flash->collector.separate};
+  load->region_count = writes < 1 ? 2 : 1;
+  for (size_t i = 0; i < load->region_count; i++)
+    MAM_TRY(read_pattern(ctx, NULL, keys, flash->page, &regions[i]));
   return MAM_OK;
 }
 
-static void note_load(mam_buffer *notes, const mam_flash *flash) {
-  const mam_host_load *load = &flash->load;
-  mam_buffer_print(notes, "Workload as modelled: %s a day onto %s",
-                   size_of(load->rate / MAM_DAYS_PER_YEAR).text,
-                   size_of(flash->capacity * load->fill * (1 - load->fixed)).text);
-  if (load->hot_writes < 1)
-    mam_buffer_print(notes, ", %.3g%% of it onto the hot %.3g%%", 100 * load->hot_writes,
-                     100 * load->hot_data);
-  else mam_buffer_add(notes, ", uniformly");
-  mam_buffer_print(notes, "; static %.4g, trim %.3g.\n", load->fixed, load->trim);
-}
-
-// ---- Keys
-
-static void read_over(const mam_node *keys, const char *path, double factor, double *value) {
-  if (mam_node_find(keys, path)) *value = mam_node_number(keys, path) * factor;
-}
-
-static mam_status load_from_keys(mam_context *ctx, const mam_node *keys, mam_host_load *load) {
-  read_over(keys, "writes", MAM_DAYS_PER_YEAR, &load->rate);
-  read_over(keys, "static", 1, &load->fixed);
-  read_over(keys, "trim", 1, &load->trim);
-  read_over(keys, "hot.writes", 1, &load->hot_writes);
-  read_over(keys, "hot.data", 1, &load->hot_data);
-  MAM_REQUIRE(ctx, load->hot_data < 1 || load->hot_writes == 1, keys, "hot.data",
-              "1 leaves no cold data for the other %.3g of the writes; it must be below 1",
-              1 - load->hot_writes);
-  // Cold data that takes no writes is static.
-  if (load->hot_writes == 1) {
-    load->fixed += (1 - load->fixed) * (1 - load->hot_data);
-    load->hot_data = 1;
+// Streams beyond those of the drive share its last one. The ones in use are then numbered from 0.
+static size_t number_streams(size_t count, mam_region *regions, size_t offered) {
+  uint8_t numbers[MAM_MOST_STREAMS] = {0}, used = 0; // from 1
+  for (mam_region *region = regions; region < regions + count; region++) {
+    uint8_t *number = &numbers[region->stream < offered ? region->stream : offered - 1];
+    if (!*number) *number = ++used;
+    region->stream = *number - 1;
   }
+  return used;
+}
+
+// The mean bytes of the pages that a request falls in, over all the places where it may start.
+static double padded_size(double size, double alignment, double page) {
+  const double step = (double)mam_common_divisor((uint64_t)alignment, (uint64_t)page);
+  return ceil(size / step) * step + page - step;
+}
+
+static double padding_of(const mam_region *region, double page) {
+  double random = 0;
+  for (size_t i = 0; i < region->size_count; i++)
+    random += region->sizes[i].share * padded_size(region->sizes[i].bytes, region->alignment, page);
+  const double size = region->sequential_size;
+  return (1 - region->sequential) * random / mam_region_mean_size(region) +
+         region->sequential * padded_size(size, size, page) / size;
+}
+
+// The mean field knows one or two regions, whose pages are written one by one, uniformly and independently.
+static const char *beyond_mean_field(const mam_flash *flash) {
+  const mam_host_load *load = &flash->load;
+  if (flash->collector.own_block) return "a collector with its own open block";
+  if (load->region_count > MAM_TEMPERATURES) return "more than two regions";
+  for (const mam_region *region = load->regions; region < load->regions + load->region_count; region++) {
+    if (region->zipf > 0) return "Zipf's law";
+    if (region->sequential > 0) return "sequential writes";
+    if (region->writes == 0) return "a region without writes";
+    if (region->alignment > flash->page) return "requests of several pages";
+    if (mam_region_mean_size(region) != mam_region_mean_size(load->regions))
+      return "regions whose requests differ";
+    for (size_t i = 0; i < region->size_count; i++)
+      if (padded_size(region->sizes[i].bytes, region->alignment, flash->page) > flash->page)
+        return "requests of several pages";
+  }
+  return NULL;
+}
+
+static mam_status load_regions(mam_context *ctx, const mam_node *keys, size_t offered, mam_flash *flash) {
+  mam_host_load *load = &flash->load;
+  const mam_node *list = mam_node_find(keys, "regions");
+  mam_region *regions;
+  MAM_ALLOC(ctx, regions, load->region_count = list ? list->count : MAM_TEMPERATURES);
+  load->regions = regions;
+  load->fixed = number_or(mam_node_find(keys, "static"), 0);
+  load->trim = number_or(mam_node_find(keys, "trim"), 0);
+  MAM_TRY(list ? read_listed_regions(ctx, keys, flash, regions)
+               : read_plain_regions(ctx, keys, flash, regions));
+  load->streams = number_streams(load->region_count, regions, offered);
+
+  double extra = 0, sequential = 0;
+  for (size_t i = 0; i < load->region_count; i++) {
+    extra += regions[i].writes * (padding_of(&regions[i], flash->page) - 1);
+    sequential += regions[i].sequential;
+  }
+  load->padding = 1 + extra;
+  static const char *const of_streams[] = {"sequential_size", "sequential_streams"};
+  for (size_t i = 0; i < MAM_COUNT(of_streams) && sequential == 0; i++)
+    MAM_TRY(mam_value_warn_unused(ctx, keys, of_streams[i], " unless workload.sequential is above 0"));
+  load->replayed = beyond_mean_field(flash);
+  if (!load->replayed) load->hot_writes = regions->writes, load->hot_data = regions->data;
+  return MAM_OK;
+}
+
+// ---- The load
+
+// The first key that says where writes go, or NULL.
+static const char *pattern_key(const mam_node *keys) {
+  static const char *const names[] = {"hot",  "regions",      "static",    "trim",
+                                      "zipf", "request_size", "alignment", "sequential"};
+  for (size_t i = 0; i < MAM_COUNT(names); i++)
+    if (mam_node_find(keys, names[i])) return names[i];
+  return NULL;
+}
+
+static mam_status check_trace_keys(mam_context *ctx, const mam_node *keys) {
+  const bool traced = mam_node_find(keys, "trace");
+  static const char *const names[] = {"trace_time_unit", "trace_device", "trace_repeat",
+                                      MAM_TRACE_FORMAT_KEY_NAMES};
+  for (size_t i = 0; i < MAM_COUNT(names); i++)
+    MAM_REQUIRE(ctx, traced || !mam_node_find(keys, names[i]), keys, names[i], "needs workload.trace");
+  if (traced && pattern_key(keys))
+    mam_warn(ctx,
+             "%s: the keys now describe the writes, and the trace gives only their rate; leave it out to "
+             "replay the trace",
+             mam_node_place(keys, pattern_key(keys)).text);
   return MAM_OK;
 }
 
 mam_status mam_endurance_read_load(mam_context *ctx, mam_node *settings, mam_record *record,
                                    mam_flash *flash) {
   mam_node *keys = mam_node_find(settings, "workload");
-  flash->load = (mam_host_load){.fill = mam_node_number(keys, "fill"), .hot_writes = 1, .hot_data = 1};
-  const bool traced = mam_node_find(keys, "trace");
-  if (traced) MAM_TRY(load_from_trace(ctx, keys, record, flash));
-  static const char *const trace_keys[] = {"trace_time_unit", "trace_device", MAM_TRACE_FORMAT_KEY_NAMES};
-  for (size_t i = 0; i < MAM_COUNT(trace_keys); i++)
-    MAM_REQUIRE(ctx, traced || !mam_node_find(keys, trace_keys[i]), keys, trace_keys[i],
-                "needs workload.trace");
+  mam_host_load *load = &flash->load;
+  *load = (mam_host_load){.fill = mam_node_number(keys, "fill"), .hot_writes = 1, .hot_data = 1};
+  MAM_TRY(check_trace_keys(ctx, keys));
+  const size_t offered = (size_t)number_or(mam_node_find(settings, "drive.streams"), MAM_MOST_STREAMS);
+  const bool traced = mam_node_find(keys, "trace"), replays_trace = traced && !pattern_key(keys);
+  if (replays_trace) {
+    load->replayed = "a trace";
+    load->streams = flash->collector.separate && offered > 1 ? MAM_TEMPERATURES : 1;
+    load->repeat = (mam_repeat)number_or(mam_node_find(keys, "trace_repeat"), MAM_REPEAT_AUTO);
+  } else {
+    MAM_TRY(load_regions(ctx, keys, offered, flash));
+  }
+  if (traced) MAM_TRY(mam_endurance_load_trace(ctx, keys, replays_trace, record, flash));
   if (!traced && !mam_node_find(keys, "writes")) {
     MAM_TRY(mam_node_put_number(ctx, keys, "writes", flash->capacity));
     mam_buffer_add(&record->notes, "Without workload.writes, lifetime is for one drive write a day.\n");
   }
-  MAM_TRY(load_from_keys(ctx, keys, &flash->load));
-  if (traced) note_load(&record->notes, flash);
+  if (mam_node_find(keys, "writes")) load->rate = mam_node_number(keys, "writes") * MAM_DAYS_PER_YEAR;
+  if (load->padding > NOTABLE_PADDING)
+    mam_buffer_print(&record->notes,
+                     "A write to part of a page programs all of it, which alone amplifies %.3g times.\n",
+                     load->padding);
   return record->notes.status;
 }

@@ -1,12 +1,8 @@
 #include "support/support.h"
 
-#include "base/text.h"
-#include "numerics/random.h"
-
 #include <math.h>
 
-static const char drive[] =
-    "model = \"endurance\"; drive = { capacity = \"1 GiB\"; }; gc = { policy = \"fifo\"; };";
+static const char drive[] = "model = \"endurance\"; drive = { capacity = \"8 MiB\"; pages_per_block = 8; };";
 
 static const char *trace_of(const char *text) {
   return text_of("workload.trace=%s", scratch_file("trace", text));
@@ -69,35 +65,6 @@ TEST(other_tools_traces_have_their_known_bytes) {
       solve(drive, OVERRIDES(text_of("workload.trace=%s", data_file("traces/blkparse-output.txt"))));
   assert_close(result_of(parsed, "trace_bytes_written"), 134217728, 0, 0);
   assert_close(result_of(parsed, "trace_writes"), 512, 0, 0);
-  assert_contains(parsed->warnings, "sequentially");
-}
-
-// 80% of the requests go to a fifth of `pages`.
-static const char *skewed_trace(int requests, uint64_t pages, double trim) {
-  mam_random random = mam_random_stream(1, 0);
-  mam_buffer text = {test_context()};
-  mam_buffer_add(&text, "fio version 3 iolog\n");
-  for (int i = 0; i < requests; i++) {
-    const bool hot = mam_random_uniform(&random) < 0.8, trims = mam_random_uniform(&random) < trim;
-    const uint64_t page =
-        hot ? mam_random_below(&random, pages / 5) : pages / 5 + mam_random_below(&random, pages - pages / 5);
-    mam_buffer_print(&text, "%d a %s %llu 4096\n", i, trims ? "trim" : "write", 4096ULL * page);
-  }
-  return trace_of(text.text);
-}
-
-static void assert_same_amplification(const char *trace, const char *const *workload) {
-  assert_close(result_of(solve(drive, OVERRIDES(trace)), "write_amplification"),
-               result_of(solve(drive, workload), "write_amplification"), 0.02, 0);
-}
-
-// The first trace misses most of its cold pages, and has more pages than are followed.
-TEST(the_workload_behind_a_trace_is_recovered) {
-  assert_same_amplification(skewed_trace(200000, 262144, 0),
-                            OVERRIDES("workload.hot.writes=0.8", "workload.hot.data=0.2"));
-  assert_same_amplification(skewed_trace(100000, 2048, 0.3),
-                            OVERRIDES("workload.hot.writes=0.8", "workload.hot.data=0.2",
-                                      "workload.static=0.9921875", "workload.trim=0.3"));
 }
 
 TEST(a_large_footprint_is_estimated_from_a_sample) {
@@ -140,7 +107,6 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(every_format_gives_the_same_figures_for_all_devices_and_for_one),
       cmocka_unit_test(other_tools_traces_have_their_known_bytes),
-      cmocka_unit_test(the_workload_behind_a_trace_is_recovered),
       cmocka_unit_test(a_large_footprint_is_estimated_from_a_sample),
       cmocka_unit_test(a_stated_rate_stands_in_for_a_time_unit),
       cmocka_unit_test(a_trace_that_cannot_serve_says_why),

@@ -1,0 +1,177 @@
+#include "models/endurance/replay.h"
+
+#include <math.h>
+
+// ---- The size of the replayed drive
+
+enum {
+  USUAL_BLOCKS = 1024,
+  SPARE_BLOCKS = 64,
+  SPARE_FOR_OPEN_BLOCK = 32,
+  HOT_BLOCKS = 512,
+  REQUESTS_IN_DRIVE = 512
+};
+enum { AFFORDABLE_PAGES = 1 << 20, TRACE_PAGES = 1 << 18, TRACE_BLOCKS = 4096 };
+enum { NEARLY_GREEDY = 32 }; // choices
+
+// A greedy collector treats a stream of few blocks better than one of many, and real drives have many.
+double mam_replay_blocks_for_streams(const mam_flash *flash) {
+  const mam_host_load *load = &flash->load;
+  const bool greedy = flash->collector.policy == MAM_GC_GREEDY || flash->collector.choices >= NEARLY_GREEDY;
+  if (!greedy || load->streams == 1 || load->script) return 0;
+  double data[MAM_MOST_STREAMS] = {0}, least = 1;
+  for (size_t i = 0; i < load->region_count; i++) data[load->regions[i].stream] += load->regions[i].data;
+  for (size_t i = 0; i < load->streams; i++) least = data[i] > 0 ? fmin(least, data[i]) : least;
+  return HOT_BLOCKS / least;
+}
+
+static double blocks_for_requests(const mam_flash *flash) {
+  double blocks = 0;
+  for (size_t i = 0; i < flash->load.region_count; i++) {
+    const mam_region *region = &flash->load.regions[i];
+    const double streams =
+        region->sequential > 0 ? region->sequential_size * sqrt((double)region->sequential_streams) : 0;
+    const double request = fmax(mam_region_mean_size(region), streams) / flash->page;
+    blocks = fmax(blocks, REQUESTS_IN_DRIVE * request / (double)flash->collector.pages);
+  }
+  return blocks;
+}
+
+// Open blocks take from the spare area, which a real drive does not notice.
+static double usual_blocks(const mam_flash *flash) {
+  const double more_open = flash->load.replayed ? (double)mam_flash_open_blocks(flash) - 1 : 0;
+  return fmax(USUAL_BLOCKS, (SPARE_BLOCKS + SPARE_FOR_OPEN_BLOCK * more_open) / flash->spare);
+}
+
+double mam_replay_blocks_for_trace(const mam_flash *flash) {
+  if (flash->simulated_blocks) return (double)flash->simulated_blocks;
+  return fmax(usual_blocks(flash), fmin(TRACE_PAGES / (double)flash->collector.pages, TRACE_BLOCKS));
+}
+
+size_t mam_replay_blocks(const mam_flash *flash) {
+  const double pages = (double)flash->collector.pages,
+               real = mam_flash_raw_bytes(flash) / flash->page / pages;
+  double blocks = (double)flash->simulated_blocks;
+  if (flash->load.script) {
+    blocks = round(real / flash->load.script->scale);
+  } else if (!flash->simulated_blocks) {
+    const double wanted = fmax(mam_replay_blocks_for_streams(flash), blocks_for_requests(flash));
+    blocks = ceil(fmax(usual_blocks(flash), fmin(wanted, AFFORDABLE_PAGES / pages)));
+    if (flash->load.replayed) blocks = fmin(blocks, round(real));
+  }
+  // The open blocks must not be able to hold all free pages.
+  const double data = flash->load.script ? flash->load.script->pages / pages : 0;
+  const double spare = (double)mam_flash_open_blocks(flash) + 2;
+  return (size_t)fmax(blocks, ceil(flash->load.script ? data + spare : spare / flash->spare));
+}
+
+mam_status mam_replay_open(mam_context *ctx, const mam_flash *flash, mam_replay *replay) {
+  const size_t blocks = mam_replay_blocks(flash), pages = flash->collector.pages;
+  MAM_CHECK(ctx, blocks * pages <= MAM_MOST_REPLAYED_PAGES, MAM_ERROR_INPUT,
+            "simulate.blocks: %zu blocks of %zu pages are more than the limit of %d pages", blocks, pages,
+            MAM_MOST_REPLAYED_PAGES);
+  MAM_TRY(mam_replay_host_open(ctx, flash, (double)(blocks * pages), &replay->host));
+  return mam_ftl_open(ctx, flash, blocks, replay->host.rewritten_pages, replay->host.logical_pages,
+                      &replay->ftl);
+}
+
+// ---- Serving
+
+// In erases of the average block.
+enum { FEWEST_CYCLES = 8, SHORTEST_SETTLING = 32, LONGEST_SETTLING = 1000 };
+enum { COLD_TURNOVERS = 4, SETTLING_DRIVE_WRITES = 10, CYCLES_A_DRIVE_WRITE = 4, WRITES_A_STEP = 4096 };
+// In pages programmed or trimmed: what a stage spends if it may choose, and what it spends at most.
+static const double USUAL_EFFORT = 0x1p25, MOST_EFFORT = 0x1p29;
+
+mam_status mam_replay_serve(mam_context *ctx, mam_replay *replay, double pages) {
+  mam_ftl *ftl = &replay->ftl;
+  const uint64_t last = (uint64_t)fmin(round(pages), 0x1p63);
+  while (ftl->written < last && !mam_ftl_failed(ftl)) {
+    if (replay->served == MAM_HOST_BATCH) {
+      MAM_TRY(mam_poll(ctx));
+      mam_replay_host_draw(&replay->host);
+      replay->served = 0;
+    }
+    replay->served +=
+        mam_ftl_serve(ftl, MAM_HOST_BATCH - replay->served, replay->host.batch + replay->served, last);
+  }
+  return MAM_OK;
+}
+
+// Serves the host until it has written so many pages in all, or the collector has made so many cycles.
+static mam_status serve_until(mam_context *ctx, mam_replay *replay, double pages, double cycles) {
+  const mam_ftl *ftl = &replay->ftl;
+  while ((double)ftl->written < pages && (double)ftl->collections < cycles * ftl->blocks) {
+    if ((double)(ftl->programmed + ftl->trimmed) > MOST_EFFORT && ftl->written > 0) {
+      replay->hurried = true;
+      break;
+    }
+    MAM_TRY(mam_replay_serve(
+        ctx, replay, fmin((double)ftl->written + fmin(replay->pass * 16, WRITES_A_STEP) + 1, ceil(pages))));
+  }
+  return MAM_OK;
+}
+
+// Fewer cycles serve where the drive is large, or where they are slow because the collector moves little.
+static mam_status serve_cycles(mam_context *ctx, mam_replay *replay, double cycles) {
+  const double raw = mam_ftl_raw_pages(&replay->ftl);
+  const double pages = replay->ftl.flash->load.replayed ? cycles / CYCLES_A_DRIVE_WRITE * raw : INFINITY;
+  return serve_until(ctx, replay, pages, fmin(cycles, fmax(USUAL_EFFORT / raw, FEWEST_CYCLES)));
+}
+
+mam_status mam_replay_measure(mam_context *ctx, mam_replay *replay, double cycles, double *amplification) {
+  mam_ftl *ftl = &replay->ftl;
+  mam_ftl_reset_counts(ftl);
+  MAM_TRY(serve_cycles(ctx, replay, cycles));
+  MAM_TRY(serve_until(ctx, replay, ceil((double)ftl->written / replay->pass) * replay->pass, INFINITY));
+  *amplification = (double)ftl->programmed / (double)ftl->written;
+  return MAM_OK;
+}
+
+static void write_once(mam_ftl *ftl, uint32_t first, uint32_t count, uint8_t stream) {
+  mam_ftl_serve(ftl, 1, &(mam_page_request){first, count, stream}, UINT64_MAX);
+}
+
+// Regions go in page by page and by turns, as use would leave them, if that is how the host writes. Otherwise
+// data goes in by address.
+static void fill(mam_replay *replay) {
+  mam_ftl *ftl = &replay->ftl;
+  const mam_replay_host *host = &replay->host;
+  const mam_host_load *load = &ftl->flash->load;
+  write_once(ftl, host->rewritten_pages, host->logical_pages - host->rewritten_pages, 0);
+  if (load->replayed) {
+    uint32_t first = 0;
+    for (const mam_source *source = host->sources; source < host->sources + host->source_count; source++) {
+      write_once(ftl, first, source->first + source->pages - first, source->region->stream);
+      first = source->first + source->pages;
+    }
+    write_once(ftl, first, host->rewritten_pages - first, 0);
+    return;
+  }
+  const uint64_t hot_pages = host->sources[0].pages, all = host->rewritten_pages;
+  for (uint32_t hot = 0, cold = 0; hot + cold < all;) {
+    const bool is_hot = hot * all < (hot + cold + 1) * hot_pages;
+    const uint32_t logical = is_hot ? hot++ : (uint32_t)hot_pages + cold++;
+    if (mam_random_uniform(ftl->random) >= load->trim)
+      write_once(ftl, logical, 1, load->regions[!is_hot].stream);
+  }
+}
+
+mam_status mam_replay_start(mam_context *ctx, mam_replay *replay, mam_random *random, bool drifts) {
+  mam_ftl *ftl = &replay->ftl;
+  const mam_host_load *load = &ftl->flash->load;
+  mam_ftl_format(ftl, random);
+  mam_replay_host_start(&replay->host, random, drifts);
+  replay->served = MAM_HOST_BATCH;
+  replay->pass = load->script ? load->script->written : 1;
+  replay->hurried = false;
+  fill(replay);
+
+  mam_ftl_reset_counts(ftl);
+  const double least = load->replayed ? SETTLING_DRIVE_WRITES * (double)replay->host.rewritten_pages : 0;
+  const double turnover = mam_replay_host_turnover(&replay->host);
+  // A trace must have gone by once, since it may leave the drive unlike it found it.
+  MAM_TRY(serve_until(ctx, replay, replay->pass, INFINITY));
+  MAM_TRY(serve_cycles(ctx, replay, SHORTEST_SETTLING));
+  return serve_until(ctx, replay, fmax(least, COLD_TURNOVERS * turnover), LONGEST_SETTLING);
+}

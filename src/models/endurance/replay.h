@@ -1,0 +1,33 @@
+// A host and a flash translation layer together: the real drive, or a scaled-down one, written page by page.
+#ifndef MAM_MODELS_ENDURANCE_REPLAY_H
+#define MAM_MODELS_ENDURANCE_REPLAY_H
+
+#include "models/endurance/ftl.h"
+#include "models/endurance/host.h"
+
+typedef struct mam_replay {
+  mam_ftl ftl;
+  mam_replay_host host;
+  size_t served; // requests of the host's batch
+  double pass;   // pages that the host writes before it repeats itself; 1 if it never does
+  bool hurried;  // the limit on effort ended the settling or the measuring early
+} mam_replay;
+
+// The blocks to aim for when a trace is scaled down.
+double mam_replay_blocks_for_trace(const mam_flash *flash);
+// The blocks of the replayed drive, and the fewest with which it would act like a large one.
+size_t mam_replay_blocks(const mam_flash *flash);
+double mam_replay_blocks_for_streams(const mam_flash *flash);
+
+mam_status mam_replay_open(mam_context *ctx, const mam_flash *flash, mam_replay *replay);
+// Fills a new drive with its data, and brings it to its steady state without wear.
+mam_status mam_replay_start(mam_context *ctx, mam_replay *replay, mam_random *random, bool drifts);
+// Serves the host until it has written so many pages since the counts were reset, or the drive fails.
+mam_status mam_replay_serve(mam_context *ctx, mam_replay *replay, double pages);
+// Pages programmed for each that the host writes, over whole passes and about so many erases of the average
+// block. It resets the counts before, and leaves them.
+mam_status mam_replay_measure(mam_context *ctx, mam_replay *replay, double cycles, double *amplification);
+
+enum { MAM_REPLAY_CYCLES = 64 }; // for a full measurement
+
+#endif

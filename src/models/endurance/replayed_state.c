@@ -1,0 +1,119 @@
+#include "models/endurance/replayed_state.h"
+
+#include "models/endurance/replay.h"
+
+#include <math.h>
+
+// A drive spends most of its life near the first nodes, so two later ones are measured, and more briefly.
+static const int MEASURED_NODES[] = {4, 9};
+enum { POINTS = 1 + MAM_COUNT(MEASURED_NODES), BRIEF_CYCLES = 16, BRIEF_DRIVE_WRITES = 4 };
+static const double RESTING = 0.25; // of the erases of the block that a typical erase falls on
+
+// Blocks that the collector all but leaves alone hold static data. The counts of the others spread as those
+// of a renewal process do, with a variance of `variation` times their mean.
+static void observe_wear(const mam_ftl *ftl, mam_steady *steady, double *fixed) {
+  double all = 0, all_squares = 0, blocks = 0, sum = 0, squares = 0;
+  for (uint32_t block = 0; block < ftl->blocks; block++)
+    all += ftl->collected[block], all_squares += (double)ftl->collected[block] * ftl->collected[block];
+  for (uint32_t block = 0; block < ftl->blocks; block++) {
+    const double count = ftl->collected[block];
+    if (count * all >= RESTING * all_squares) blocks++, sum += count, squares += count * count;
+  }
+  *fixed = fmin(1 - blocks / ftl->blocks, 1 - ftl->flash->spare);
+  steady->static_erases = all > 0 ? 1 - sum / all : 0;
+  steady->variation = all > 0 ? fmax(squares / sum - sum / blocks, 0) : 0;
+}
+
+// Cuts a long trace down to its start. True if it did.
+static bool shorten(mam_replay *replay) {
+  const mam_script *script = replay->ftl.flash->load.script;
+  if (!script || script->written <= 2.0 * BRIEF_DRIVE_WRITES * script->pages) return false;
+  replay->pass = 0;
+  for (replay->host.length = 0; replay->pass < BRIEF_DRIVE_WRITES * (double)script->pages;) {
+    const mam_page_request *request = &script->requests[replay->host.length++];
+    replay->pass += request->trims ? 0 : request->count;
+  }
+  return true;
+}
+
+static mam_status settle_and_measure(mam_context *ctx, mam_replay *replay, double *amplification) {
+  const double pass = replay->pass;
+  replay->pass = fmin(pass, replay->host.rewritten_pages);
+  MAM_TRY(mam_replay_measure(ctx, replay, BRIEF_CYCLES, amplification));
+  replay->pass = pass;
+  return mam_replay_measure(ctx, replay, BRIEF_CYCLES, amplification);
+}
+
+// Retires blocks, and gives by how much that raises the amplification's logarithm, at places among the nodes.
+static mam_status measure_rises(mam_context *ctx, mam_replay *replay, const mam_steady_table *table,
+                                double *places, double *rises, size_t *points) {
+  mam_ftl *ftl = &replay->ftl;
+  const double blocks = ftl->blocks - ftl->reserve;
+  double fresh = table->nodes[0].amplification;
+  if (shorten(replay)) MAM_TRY(settle_and_measure(ctx, replay, &fresh));
+  for (size_t i = 0; i < MAM_COUNT(MEASURED_NODES); i++) {
+    const double wanted = round(-table->free * expm1(MEASURED_NODES[i] * table->log_step) * blocks);
+    const double retired = fmin(wanted, ftl->fatal - 1);
+    if (retired <= ftl->retired) continue;
+    ftl->condemned = (uint32_t)retired - ftl->retired;
+    double amplification;
+    MAM_TRY(settle_and_measure(ctx, replay, &amplification));
+    places[*points] = log1p(-retired / blocks / table->free) / table->log_step;
+    rises[*points] = fmax(log(amplification / fresh), rises[*points - 1]);
+    ++*points;
+  }
+  return MAM_OK;
+}
+
+static mam_status tabulate(mam_context *ctx, const mam_flash *flash, bool drifts, mam_steady_table *table,
+                           size_t *evaluations) {
+  mam_replay *replay;
+  mam_random random = mam_random_stream(0, 0);
+  MAM_ALLOC(ctx, replay, 1);
+  MAM_TRY(mam_replay_open(ctx, flash, replay));
+  MAM_TRY(mam_replay_start(ctx, replay, &random, drifts));
+  mam_endurance_place_nodes(flash, table);
+  mam_steady *fresh = &table->nodes[0];
+  MAM_TRY(mam_replay_measure(ctx, replay, MAM_REPLAY_CYCLES, &fresh->amplification));
+  if (replay->hurried)
+    mam_warn(ctx,
+             "the replay reached its limit of work before it had settled or seen the whole trace, so the "
+             "amplification is rough; a smaller simulate.blocks lets it go further");
+  *evaluations += replay->ftl.collections;
+  double fixed;
+  observe_wear(&replay->ftl, fresh, &fixed);
+  table->stored = (mam_stored){.valid = {fmax(1 - table->free - fixed, 0)}, .writes = {1}, .fixed = fixed};
+
+  double places[POINTS] = {0}, rises[POINTS] = {0};
+  size_t points = 1;
+  MAM_TRY(measure_rises(ctx, replay, table, places, rises, &points));
+  for (size_t node = 1, at = 1; node < MAM_STEADY_NODES; node++) {
+    if (at + 1 < points && (double)node > places[at]) at++;
+    const double slope = points > 1 ? (rises[at] - rises[at - 1]) / (places[at] - places[at - 1]) : 0;
+    table->nodes[node] = *fresh;
+    table->nodes[node].amplification *= exp(rises[at - 1] + slope * ((double)node - places[at - 1]));
+  }
+  return MAM_OK;
+}
+
+mam_status mam_endurance_tabulate_by_replay(mam_context *ctx, const mam_flash *flash, bool drifts,
+                                            mam_steady_table *table, size_t *evaluations) {
+  const mam_resource *mark = mam_context_mark(ctx);
+  const mam_status status = tabulate(ctx, flash, drifts, table, evaluations);
+  mam_context_rewind(ctx, mark);
+  return status;
+}
+
+static void move(double *value, double to, double part) {
+  *value += part * (to - *value);
+}
+
+void mam_endurance_blend_tables(mam_steady_table *table, const mam_steady_table *other, double part) {
+  move(&table->stored.fixed, other->stored.fixed, part);
+  move(&table->stored.valid[MAM_HOT], other->stored.valid[MAM_HOT], part);
+  for (size_t i = 0; i < MAM_STEADY_NODES; i++) {
+    move(&table->nodes[i].amplification, other->nodes[i].amplification, part);
+    move(&table->nodes[i].static_erases, other->nodes[i].static_erases, part);
+    move(&table->nodes[i].variation, other->nodes[i].variation, part);
+  }
+}
