@@ -121,7 +121,7 @@ static mam_status find_string_end(normalizer *n, const char **end) {
 
 static size_t name_length(const char *text) {
   size_t length = 0;
-  if (mam_is_letter(*text))
+  if (mam_is_letter(*text) || *text == '_')
     while (mam_is_letter(text[length]) || mam_is_digit(text[length]) || text[length] == '_' ||
            text[length] == '-')
       length++;
@@ -231,7 +231,7 @@ static mam_status take_key(normalizer *n) {
            "given twice; the first is on line %d", n->keys[i].line);
   MAM_RESERVE(n->ctx, n->keys, n->key_count + 1, n->key_capacity);
   n->keys[n->key_count++] = (seen_key){at, open->key_length, n->in.line};
-  emit(n, " ");
+  emit(n, *at == '_' ? " *" : " "); // libconfig lets a name start with a star, but not with an underscore
   copy_to(n, at + length);
   n->expected = EQUALS;
   return MAM_OK;

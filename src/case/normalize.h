@@ -1,7 +1,7 @@
 // Rewrites a case into the narrow form that libconfig 1.5 reads rightly, and refuses what it would misread.
 //
 // Includes are put in place, comments and trailing commas go, every number becomes a float and every array a
-// list.
+// list. A key that starts with an underscore gets a star before it.
 #ifndef MAM_CASE_NORMALIZE_H
 #define MAM_CASE_NORMALIZE_H
 

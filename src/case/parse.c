@@ -38,7 +38,7 @@ static mam_status convert(mam_context *ctx, const mam_normal_case *normal, const
     const config_setting_t *member = config_setting_get_elem(setting, (unsigned)i);
     const char *name = config_setting_name(member);
     mam_node *child;
-    if (name) MAM_TRY(copy_as_utf8(ctx, name, &name));
+    if (name) MAM_TRY(copy_as_utf8(ctx, name + (*name == '*'), &name));
     MAM_TRY(mam_node_append(ctx, node, name, MAM_NODE_GROUP, &child));
     MAM_TRY(convert(ctx, normal, member, child));
   }
@@ -114,8 +114,8 @@ mam_status mam_parse_value(mam_context *ctx, const char *value, mam_node *node) 
 static bool is_key_path(const char *path) {
   for (int depth = 0; depth < MAM_MAX_CASE_DEPTH; depth++) {
     const char *start = path;
-    while (mam_is_digit(*path) ||
-           (mam_is_letter(*start) && (mam_is_letter(*path) || *path == '_' || *path == '-')))
+    while (mam_is_digit(*path) || ((mam_is_letter(*start) || *start == '_') &&
+                                   (mam_is_letter(*path) || *path == '_' || *path == '-')))
       path++;
     if (path == start || *path != '.') return path != start && !*path;
     path++;

@@ -154,6 +154,12 @@ TEST(files_are_found_beside_the_file_that_names_them) {
   assert_contains(test_context()->message, "include itself");
 }
 
+TEST(a_name_may_start_with_an_underscore_as_floorplanners_write_it) {
+  const mam_node *root = loaded(written(overridden("rates = { _0 = 2; };", "rates._a1", "3")));
+  assert_close(mam_node_number(root, "rates._0"), 2, 0, 0);
+  assert_close(mam_node_number(root, "rates._a1"), 3, 0, 0);
+}
+
 TEST(an_alias_stands_for_its_key) {
   const char *const old = "simulation = { blocks = 3; };", *const present = "simulate = { blocks = 3; };";
   assert_int_equal(mam_node_count(loaded(old), "simulate.blocks"), 3);
@@ -175,6 +181,7 @@ int main(void) {
       cmocka_unit_test(errors_name_the_place_the_value_and_the_remedy),
       cmocka_unit_test(overrides_need_no_quotes),
       cmocka_unit_test(an_override_drops_the_key_that_it_excludes),
+      cmocka_unit_test(a_name_may_start_with_an_underscore_as_floorplanners_write_it),
       cmocka_unit_test(an_alias_stands_for_its_key),
       cmocka_unit_test(a_written_case_reads_back_the_same),
       cmocka_unit_test(files_are_found_beside_the_file_that_names_them),
