@@ -31,7 +31,7 @@ MAM_API mam_status mam_session_create(mam_session **session);
 MAM_API void mam_session_destroy(mam_session *session);
 // Why the last call failed. Valid until the next call on the session.
 MAM_API const char *mam_session_error(const mam_session *session);
-// 0 leaves the choice to OpenMP.
+// 0 leaves the choice to OpenMP, within a container's CPU quota.
 MAM_API mam_status mam_session_set_threads(mam_session *session, int threads);
 // Handlers are called on the thread that called the library.
 MAM_API void mam_session_on_warning(mam_session *session, mam_warning_handler *handler, void *data);
@@ -54,6 +54,8 @@ MAM_API mam_status mam_model_starter(mam_session *session, const char *model, ch
 MAM_API mam_status mam_case_load(mam_session *session, const char *path, mam_case **loaded);
 // Files that the text names are found from the working directory.
 MAM_API mam_status mam_case_parse(mam_session *session, const char *text, mam_case **parsed);
+// An independent copy, in any session. Several threads may copy a case at once, while none changes it.
+MAM_API mam_status mam_case_copy(mam_session *session, const mam_case *original, mam_case **copy);
 MAM_API void mam_case_destroy(mam_case *subject);
 // Overrides a dotted key. The value is written as in a case file; strings need no quotes.
 MAM_API mam_status mam_case_set(mam_case *subject, const char *key, const char *value);

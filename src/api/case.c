@@ -6,29 +6,49 @@
 #include <stdlib.h>
 #include <string.h>
 
-static mam_status create(mam_session *session, const char *path, const char *text, mam_case **created) {
-  mam_case *subject = *created = calloc(1, sizeof *subject);
+typedef mam_status case_reader(mam_case *subject, const void *source);
+
+static mam_status create(mam_session *session, case_reader *read, const void *source, mam_case **created) {
+  *created = NULL;
+  MAM_CHECK(&session->ctx, source, MAM_ERROR_INPUT, "no case was given");
+  mam_case *subject = calloc(1, sizeof *subject);
   MAM_CHECK(&session->ctx, subject, MAM_ERROR_MEMORY, "out of memory");
   subject->session = session;
-  mam_context *ctx = &subject->ctx;
-  mam_call_begin(session, ctx);
-  mam_status status;
-  if (path) status = mam_parse_file(ctx, path, &subject->sources, &subject->tree);
-  else if (text) status = mam_parse_bytes(ctx, text, strlen(text), &subject->sources, &subject->tree);
-  else status = MAM_FAIL(ctx, MAM_ERROR_INPUT, "no case was given");
-  if (mam_call_report(session, ctx, status) != MAM_OK) {
-    mam_case_destroy(subject);
-    *created = NULL;
-  }
+  mam_call_begin(session, &subject->ctx);
+  const mam_status status = mam_call_report(session, &subject->ctx, read(subject, source));
+  if (status == MAM_OK) *created = subject;
+  else mam_case_destroy(subject);
   return status;
 }
 
+static mam_status read_file(mam_case *subject, const void *path) {
+  return mam_parse_file(&subject->ctx, path, &subject->sources, &subject->tree);
+}
+
+static mam_status read_text(mam_case *subject, const void *text) {
+  return mam_parse_bytes(&subject->ctx, text, strlen(text), &subject->sources, &subject->tree);
+}
+
+static mam_status read_case(mam_case *subject, const void *source) {
+  const mam_case *original = source;
+  mam_sources *sources = &subject->sources;
+  sources->count = original->sources.count;
+  MAM_RESERVE(&subject->ctx, sources->paths, sources->count, sources->capacity);
+  for (size_t i = 0; i < sources->count; i++)
+    MAM_TRY(mam_text_format(&subject->ctx, &sources->paths[i], "%s", original->sources.paths[i]));
+  return mam_node_clone(&subject->ctx, original->tree, &subject->tree);
+}
+
 mam_status mam_case_load(mam_session *session, const char *path, mam_case **loaded) {
-  return create(session, path, NULL, loaded);
+  return create(session, read_file, path, loaded);
 }
 
 mam_status mam_case_parse(mam_session *session, const char *text, mam_case **parsed) {
-  return create(session, NULL, text, parsed);
+  return create(session, read_text, text, parsed);
+}
+
+mam_status mam_case_copy(mam_session *session, const mam_case *original, mam_case **copy) {
+  return create(session, read_case, original, copy);
 }
 
 void mam_case_destroy(mam_case *subject) {

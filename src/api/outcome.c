@@ -5,22 +5,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-// Gives a tree its own strings, so that an outcome may outlive its case.
-static mam_status own_strings(mam_context *ctx, mam_node *node, const char *parent_file) {
-  const char *file = node->file;
-  if (node->name) MAM_TRY(mam_text_format(ctx, &node->name, "%s", node->name));
-  if (node->text) MAM_TRY(mam_text_format(ctx, &node->text, "%s", node->text));
-  if (file && file == parent_file) node->file = node->parent->file;
-  else if (file) MAM_TRY(mam_text_format(ctx, &node->file, "%s", file));
-  MAM_EACH_CHILD (child, node) MAM_TRY(own_strings(ctx, child, file));
-  return MAM_OK;
-}
-
 static mam_status work_on_copy(const mam_case *subject, mam_case_work *work, const void *options,
                                mam_outcome *outcome) {
   mam_node *tree;
-  MAM_TRY(mam_node_copy(&outcome->ctx, subject->tree, &tree));
-  MAM_TRY(own_strings(&outcome->ctx, tree, NULL));
+  MAM_TRY(mam_node_clone(&outcome->ctx, subject->tree, &tree)); // an outcome may outlive its case
   return work(&outcome->ctx, subject, tree, options, &outcome->record);
 }
 

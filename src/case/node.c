@@ -175,6 +175,21 @@ mam_status mam_node_copy(mam_context *ctx, const mam_node *source, mam_node **co
   return mam_node_assign(ctx, *copy, source);
 }
 
+static mam_status own_strings(mam_context *ctx, mam_node *node, const char *parent_file) {
+  const char *file = node->file;
+  if (node->name) MAM_TRY(mam_text_format(ctx, &node->name, "%s", node->name));
+  if (node->text) MAM_TRY(mam_text_format(ctx, &node->text, "%s", node->text));
+  if (file && file == parent_file) node->file = node->parent->file;
+  else if (file) MAM_TRY(mam_text_format(ctx, &node->file, "%s", file));
+  MAM_EACH_CHILD (child, node) MAM_TRY(own_strings(ctx, child, file));
+  return MAM_OK;
+}
+
+mam_status mam_node_clone(mam_context *ctx, const mam_node *source, mam_node **clone) {
+  MAM_TRY(mam_node_copy(ctx, source, clone));
+  return own_strings(ctx, *clone, NULL);
+}
+
 static void add_part(mam_place *path, const char *part) {
   const size_t length = strlen(path->text);
   mam_print(path->text + length, sizeof path->text - length, "%s%s", length && *part ? "." : "", part);

@@ -64,6 +64,8 @@ void mam_node_remove(mam_node *node);
 // Gives `target` the value and a copy of the children of `source`. Strings are shared.
 mam_status mam_node_assign(mam_context *ctx, mam_node *target, const mam_node *source);
 mam_status mam_node_copy(mam_context *ctx, const mam_node *source, mam_node **copy);
+// A copy with strings of its own.
+mam_status mam_node_clone(mam_context *ctx, const mam_node *source, mam_node **clone);
 
 // ---- Errors
 

@@ -1,0 +1,134 @@
+#include <mam/recording.h>
+
+#include "api/handles.h"
+#include "base/json.h"
+#include "output/description.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct column {
+  void *values;
+  size_t capacity; // in doubles
+} column;
+
+struct mam_recording {
+  mam_session *session;
+  mam_context ctx;
+  mam_status status;            // of the samples so far
+  mam_description *description; // points into the run's record
+  column *columns;              // beside its arrays
+  size_t arrays, samples;
+};
+
+static const char *const type_names[] = {"double", "int", "text"};
+
+mam_status mam_recording_create(mam_session *session, mam_recording **recording) {
+  *recording = calloc(1, sizeof **recording);
+  MAM_CHECK(&session->ctx, *recording, MAM_ERROR_MEMORY, "out of memory");
+  (*recording)->session = session;
+  mam_context_open(NULL, 1, &(*recording)->ctx);
+  return MAM_OK;
+}
+
+void mam_recording_destroy(mam_recording *recording) {
+  if (recording) mam_context_close(&recording->ctx);
+  free(recording);
+}
+
+static mam_status start(mam_recording *self, const mam_record *record) {
+  if (self->description) return MAM_OK;
+  MAM_TRY(mam_description_create(&self->ctx, record, &self->description));
+  size_t arrays = 0;
+  for (const mam_array *array = self->description->arrays; array; array = array->next) arrays++;
+  MAM_ALLOC(&self->ctx, self->columns, arrays);
+  self->arrays = arrays;
+  return MAM_OK;
+}
+
+// Keeps the array's present values as frame number `frame` of `expected`.
+static mam_status keep(mam_context *ctx, const mam_array *array, size_t frame, size_t expected,
+                       column *kept) {
+  double *values = kept->values;
+  MAM_RESERVE(ctx, values, (frame < expected ? expected : frame + 1) * array->size, kept->capacity);
+  kept->values = values;
+  if (array->type == MAM_DATA_INT) memcpy(values, array->values, array->size * sizeof(int));
+  else mam_array_copy(array, array->values, array->size, values + frame * array->size);
+  return MAM_OK;
+}
+
+static mam_status add(mam_recording *self, const mam_sample *sample) {
+  MAM_TRY(start(self, sample->record));
+  self->description->time = sample->time;
+  column *kept = self->columns;
+  for (const mam_array *array = self->description->arrays; array; array = array->next, kept++)
+    if (array->over_time) MAM_TRY(keep(&self->ctx, array, self->samples, sample->record->times.count, kept));
+  self->samples++;
+  return MAM_OK;
+}
+
+void mam_recording_add(void *recording, const mam_sample *sample) {
+  mam_recording *self = recording;
+  if (self->status == MAM_OK) self->status = add(self, sample);
+}
+
+static json_t *attribute_as_json(mam_context *ctx, const mam_attribute *attribute) {
+  if (attribute->type == MAM_DATA_TEXT) return mam_json_text(ctx, attribute->values);
+  json_t *values = json_array();
+  for (size_t i = 0; i < attribute->count; i++) {
+    const double value = attribute->type == MAM_DATA_INT ? ((const int *)attribute->values)[i]
+                                                         : ((const double *)attribute->values)[i];
+    values = mam_json_with(values, NULL, json_string(mam_digits_of(value).text));
+  }
+  return json_pack("{s:s, s:o}", "type", type_names[attribute->type], "values", values);
+}
+
+static json_t *attributes_as_json(mam_context *ctx, const mam_attribute *attribute) {
+  json_t *all = json_object();
+  for (; attribute; attribute = attribute->next)
+    all = mam_json_with(all, attribute->name, attribute_as_json(ctx, attribute));
+  return all;
+}
+
+static json_t *array_as_json(mam_context *ctx, const mam_array *array, size_t samples) {
+  json_t *dimensions = json_array(), *shape = json_array(), *texts = json_array();
+  for (size_t d = 0; d < array->rank; d++) {
+    dimensions = mam_json_with(dimensions, NULL, mam_json_text(ctx, array->dimensions[d]));
+    shape = mam_json_with(
+        shape, NULL, json_integer((json_int_t)(d == 0 && array->over_time ? samples : array->lengths[d])));
+  }
+  for (size_t i = 0; array->type == MAM_DATA_TEXT && i < array->size; i++)
+    texts = mam_json_with(texts, NULL, mam_json_text(ctx, ((const char *const *)array->values)[i]));
+  return json_pack("{s:s, s:s, s:o, s:o, s:o, s:o}", "name", array->name, "type", type_names[array->type],
+                   "dimensions", dimensions, "shape", shape, "attributes",
+                   attributes_as_json(ctx, array->attributes), "values", texts);
+}
+
+static mam_status finish(mam_recording *self, const mam_record *record, char **description) {
+  mam_context *ctx = &self->ctx;
+  MAM_TRY(self->status);
+  MAM_TRY(start(self, record));
+  MAM_TRY(mam_description_complete(ctx, record, self->description));
+  json_t *root = NULL, *arrays = NULL;
+  MAM_TRY(mam_json_own(ctx, json_object(), &root));
+  MAM_TRY(mam_json_add(ctx, root, "attributes", attributes_as_json(ctx, self->description->attributes)));
+  MAM_TRY(mam_json_add_array(ctx, root, "arrays", &arrays));
+  column *kept = self->columns;
+  for (const mam_array *array = self->description->arrays; array; array = array->next, kept++) {
+    if (!array->over_time && array->type != MAM_DATA_TEXT) MAM_TRY(keep(ctx, array, 0, 1, kept));
+    MAM_TRY(mam_json_add(ctx, arrays, NULL, array_as_json(ctx, array, self->samples)));
+  }
+  mam_buffer text = {.ctx = ctx};
+  MAM_TRY(mam_json_write(root, &text));
+  return mam_call_export(ctx, text.text, description);
+}
+
+mam_status mam_recording_finish(mam_recording *recording, const mam_outcome *outcome, char **description) {
+  *description = NULL;
+  return mam_call_report(recording->session, &recording->ctx,
+                         finish(recording, outcome->record, description));
+}
+
+const void *mam_recording_values(const mam_recording *recording, size_t index) {
+  return index < recording->arrays ? recording->columns[index].values : NULL;
+}
