@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(mam VERSION 0.1.0 LANGUAGES C DESCRIPTION "Mean-field solver for Markovian Agent Models")
+project(mam VERSION 0.2.0 LANGUAGES C DESCRIPTION "Mean-field solver for Markovian Agent Models")
 
 option(MAM_OPENMP "Use threads" ON)
 option(MAM_MPI "Spread studies over MPI ranks, if MPI is found" ON)
@@ -41,6 +41,8 @@ file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
 add_executable(mam_cli ${cli_sources})
 target_link_libraries(mam_cli PRIVATE mam mam_warnings m)
 set_target_properties(mam_cli PROPERTIES OUTPUT_NAME mam)
+
+add_subdirectory(python)
 
 if(MAM_TESTS)
   enable_testing()

@@ -11,7 +11,7 @@ target_link_libraries(mam_test_support PUBLIC mam_core PkgConfig::CMOCKA)
 
 set(environment
   "MAM=$<TARGET_FILE:mam_cli>" "MAM_SANITIZED=$<BOOL:${MAM_SANITIZE}>"
-  "PYTHONDONTWRITEBYTECODE=1" "OMP_WAIT_POLICY=passive"
+  "PYTHONPATH=${PROJECT_BINARY_DIR}/python" "PYTHONDONTWRITEBYTECODE=1" "OMP_WAIT_POLICY=passive"
   "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.supp:print_suppressions=0")
 
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" test_*.c test_*.py)
@@ -32,7 +32,7 @@ endforeach()
 target_link_options(api.allocation PRIVATE -Wl,--wrap=calloc)
 
 # Never built: this tells clang-tidy how to compile the examples, which scripts/check-install builds and runs.
-file(GLOB examples CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/examples/*.c")
+file(GLOB examples CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/examples/*.c" "${PROJECT_SOURCE_DIR}/bench/*.c")
 add_library(mam_example_sources OBJECT EXCLUDE_FROM_ALL ${examples})
 target_link_libraries(mam_example_sources PRIVATE mam)
 

@@ -1,0 +1,57 @@
+"""A 12×12 chip with one override, run from Python and from C (`bench/run_case.c`), each in a warm process. The Python
+time includes reading a result."""
+
+import ctypes
+import gc
+import importlib
+import subprocess
+import sys
+import tempfile
+import timeit
+from pathlib import Path
+from typing import Iterator
+
+from harness import MAM, ROOT, Row, show
+
+BUILD = Path(MAM).resolve().parent
+CASE = ROOT / "cases/mcsoc/benchmark.cfg"
+RUNS = 100_000
+
+
+class MallocInfo(ctypes.Structure):
+    _fields_ = [(name, ctypes.c_size_t) for name in
+                "arena ordblks smblks hblks hblkhd usmblks fsmblks uordblks fordblks keepcost".split()]
+
+
+def held() -> tuple[int, int]:
+    """The bytes that malloc has handed out, and the blocks of Python's own allocator."""
+    gc.collect()
+    mallinfo = ctypes.CDLL(None).mallinfo2
+    mallinfo.restype = MallocInfo
+    info = mallinfo()
+    return info.uordblks + info.hblkhd, sys.getallocatedblocks()
+
+
+def seconds_in_c() -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["cc", "-O2", f"-I{ROOT}/include", ROOT / "bench/run_case.c", "-o", f"{folder}/run",
+                        f"-L{BUILD}", f"-Wl,-rpath,{BUILD}", "-lmam"], check=True)
+        return float(subprocess.check_output([f"{folder}/run", CASE]))
+
+
+def measure() -> Iterator[Row]:
+    sys.path.insert(0, str(BUILD / "python"))
+    case = importlib.import_module("mam").load(CASE)
+
+    def run() -> float:
+        return float(case.run({"workload.utilization": 0.6})["mttd"])
+
+    python, c = min(timeit.repeat(run, number=200, repeat=20)) / 200, seconds_in_c()
+    yield Row("Time that Python adds to a run", python - c, "s", at_most=1e-4,
+              basis=f"{show(python, 's')} from Python, {show(c, 's')} from C")
+    before = held()
+    for _ in range(RUNS):
+        run()
+    after = held()
+    yield Row(f"Growth of the heap over {RUNS:,} runs", (after[0] - before[0]) / 1e6, "MB", at_most=0.01,
+              basis=f"by mallinfo2; Python's own blocks changed by {after[1] - before[1]}")

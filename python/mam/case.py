@@ -1,0 +1,217 @@
+"""Cases, and the four things to do with one: run, simulate, sweep and optimize."""
+
+import itertools
+import json
+import os
+import tempfile
+import weakref
+from ctypes import c_char_p, c_void_p, pointer
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Mapping, Optional, Union
+
+import numpy
+
+from ._library import FORMAT_JSON, FORMAT_TEXT, RECORD_SAMPLE, TABLE_JSON, Outputs, Sampling, SweepOptions, lib
+from ._series import Series
+from ._session import FilePath, Session, c_path, c_text
+from ._syntax import spell, spell_members
+from .errors import InputError, optional_module
+from .result import Result
+
+Overrides = Optional[Mapping[str, Any]]
+
+
+class _Parsed:
+    """A case as the library read it. It never changes: each call works on a copy."""
+
+    def __init__(self, source: bytes, is_file: bool) -> None:
+        self.source, self.is_file = source, is_file
+        session, self.handle = c_void_p(), c_void_p()
+        weakref.finalize(self, self._release, self.handle, session).atexit = False  # a daemon thread may be running
+        with Session() as reading:
+            read = reading.make(lib.mam_case_destroy, lib.mam_case_load if is_file else lib.mam_case_parse,
+                                reading.handle, source)
+            if lib.mam_session_create(session) or lib.mam_case_copy(session, read, self.handle):
+                raise MemoryError
+
+    @staticmethod
+    def _release(case: c_void_p, session: c_void_p) -> None:
+        lib.mam_case_destroy(case)
+        lib.mam_session_destroy(session)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Parsed, (self.source, self.is_file)
+
+
+def _whole(name: str, value: float, least: int) -> int:
+    if not (least <= value < 2**64 and value == int(value)):
+        raise InputError(f"{name}: found {value}; expected a whole number of at least {least}")
+    return int(value)
+
+
+def _sampling(trials: Optional[int], precision: Optional[float], seed: int) -> tuple[int, float, int]:
+    return 0 if trials is None else _whole("trials", trials, 1), precision or 0, _whole("seed", seed, 0)
+
+
+class Case:
+    """A model with its settings, from a nested dict or from the text of a case file. A case never changes.
+
+    `overrides` map dotted keys to values, as --set does; None drops a key, as --unset does.
+    """
+
+    def __init__(self, settings: Union[Mapping[str, Any], str]) -> None:
+        self._parsed = _Parsed(c_text(settings if isinstance(settings, str) else spell_members(settings)), False)
+        self._overrides: tuple[tuple[bytes, Optional[bytes]], ...] = ()
+
+    @staticmethod
+    def _of(parsed: _Parsed, overrides: tuple[tuple[bytes, Optional[bytes]], ...] = ()) -> "Case":
+        case = Case.__new__(Case)
+        case._parsed, case._overrides = parsed, overrides
+        return case
+
+    def with_overrides(self, overrides: Overrides) -> "Case":
+        """Another case, with these keys changed."""
+        if not overrides:
+            return self
+        spelled = tuple((c_text(key), None if value is None else c_text(spell(value, key)))
+                        for key, value in overrides.items())
+        return Case._of(self._parsed, self._overrides + spelled)
+
+    def _open(self, session: Session) -> c_void_p:
+        copy = session.make(lib.mam_case_destroy, lib.mam_case_copy, session.handle, self._parsed.handle)
+        for key, value in self._overrides:
+            session.check(lib.mam_case_unset(copy, key) if value is None else lib.mam_case_set(copy, key, value))
+        return copy
+
+    def _check(self, style: int) -> str:
+        with Session() as session:
+            return session.text(lib.mam_case_check, self._open(session), style)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Validates the case, and gives it with its defaults filled in."""
+        return dict(json.loads(self._check(FORMAT_JSON)))
+
+    def to_text(self) -> str:
+        """The same as the text of a case file."""
+        return self._check(FORMAT_TEXT)
+
+    def __repr__(self) -> str:
+        source = os.fsdecode(self._parsed.source)
+        changed = f", changing {b', '.join(key for key, _ in self._overrides).decode()}" if self._overrides else ""
+        return f"<mam.Case {source if self._parsed.is_file or len(source) < 80 else source[:76] + ' ...'}{changed}>"
+
+    def run(self, overrides: Overrides = None, *, series: bool = False, netcdf: Optional[FilePath] = None,
+            csv: Optional[FilePath] = None, threads: Optional[int] = None) -> Result:
+        """Solves the mean field. `series=True` keeps the samples now, which spares to_xarray() a second run."""
+        return Job(self.with_overrides(overrides), None, threads).perform(series, netcdf, csv)
+
+    def simulate(self, overrides: Overrides = None, *, trials: Optional[int] = None, precision: Optional[float] = None,
+                 seed: int = 1, series: bool = False, netcdf: Optional[FilePath] = None,
+                 csv: Optional[FilePath] = None, threads: Optional[int] = None) -> Result:
+        """Runs Monte Carlo trials: as many as `trials`, or until each relative standard error is `precision`."""
+        job = Job(self.with_overrides(overrides), _sampling(trials, precision, seed), threads)
+        return job.perform(series, netcdf, csv)
+
+    def optimize(self, overrides: Overrides = None, *, seed: int = 1, threads: Optional[int] = None) -> Result:
+        """Searches the model's design choice. The result is that of the best case, which is its `case`."""
+        with tempfile.TemporaryDirectory() as folder, Session(threads) as session:
+            path = Path(folder, "best.cfg")
+            outcome = session.make(lib.mam_outcome_destroy, lib.mam_case_optimize,
+                                   self.with_overrides(overrides)._open(session), _whole("seed", seed, 0),
+                                   c_text(path), None)
+            texts, best = _texts(session, outcome), path.read_text("utf-8", "surrogateescape")
+        return Result(Job(Case(best), None, threads), *texts, None)
+
+    def sweep(self, vary: Mapping[str, Any], overrides: Overrides = None, *, trials: Optional[int] = None,
+              precision: Optional[float] = None, seed: int = 1, csv: Optional[FilePath] = None, resume: bool = False,
+              frame: bool = True, threads: Optional[int] = None) -> Any:
+        """Runs every combination of the keys' values, and gives a DataFrame with the columns of the command's CSV.
+
+        With `trials` or `precision` each point is simulated. A point that fails has its reason in `error`.
+        `frame=False` gives a dict of arrays, and needs no pandas.
+        """
+        pandas = optional_module("pandas", "frame=False gives plain arrays") if frame else None
+        axes = {key: _levels(key, values) for key, values in vary.items()}
+        texts = [c_text(f"{key}={','.join(spell(value, key) for value in values)}") for key, values in axes.items()]
+        simulated = trials is not None or precision is not None
+        options = SweepOptions((c_char_p * len(texts))(*texts), len(texts),
+                               pointer(Sampling(*_sampling(trials, precision, seed))) if simulated else None,
+                               c_path(csv), resume)
+        with Session(threads) as session:
+            table = session.make(lib.mam_table_destroy, lib.mam_case_sweep,
+                                 self.with_overrides(overrides)._open(session), options, None)
+            printed = json.loads(session.text(lib.mam_table_format, table, TABLE_JSON))
+        columns = _columns(axes, printed["points"])
+        if not pandas:
+            return columns
+        data = pandas.DataFrame(columns)
+        data.attrs["units"] = printed["units"]
+        return data
+
+
+def _levels(key: str, values: Any) -> list[Any]:
+    levels = list(values) if numpy.iterable(values) and not isinstance(values, (str, Mapping)) else []
+    if not levels:
+        raise InputError(f"{key}: found {values!r}; a sweep takes a list of values for each key")
+    return levels
+
+
+def _column(items: list[Any]) -> numpy.ndarray:
+    if all(isinstance(item, (int, float, numpy.number)) for item in items):
+        return numpy.array(items)
+    return numpy.fromiter(items, dtype=object, count=len(items))
+
+
+def _columns(axes: dict[str, list[Any]], points: list[dict[str, Any]]) -> dict[str, numpy.ndarray]:
+    """The keys keep the caller's own values. As in the library, the last varies fastest."""
+    keys = {key: _column(list(items)) for key, items in zip(axes, zip(*itertools.product(*axes.values())))}
+    results = {name: numpy.array([point["results"][name] for point in points], dtype=float)
+               for name in points[0]["results"]}
+    return {**keys, **results, "error": _column([point["error"] for point in points])}
+
+
+def _texts(session: Session, outcome: c_void_p) -> tuple[str, str]:
+    return (session.text(lib.mam_outcome_format, outcome, FORMAT_JSON),
+            session.text(lib.mam_outcome_format, outcome, FORMAT_TEXT))
+
+
+@dataclass
+class Job:
+    """A run, or with `sampling` a simulation. A result keeps its job, to repeat it when samples are wanted."""
+
+    case: Case
+    sampling: Optional[tuple[int, float, int]]
+    threads: Optional[int]
+
+    def perform(self, series: bool = False, netcdf: Optional[FilePath] = None, csv: Optional[FilePath] = None,
+                quiet: bool = False) -> Result:
+        with Session(self.threads, quiet) as session:
+            case, outputs = self.case._open(session), Outputs(c_path(netcdf), c_path(csv))
+            if series:
+                recording = session.make(lib.mam_recording_destroy, lib.mam_recording_create, session.handle)
+                outputs.on_sample, outputs.data = RECORD_SAMPLE, recording
+            if self.sampling:
+                outcome = session.make(lib.mam_outcome_destroy, lib.mam_case_simulate, case, Sampling(*self.sampling),
+                                       outputs, None)
+            else:
+                outcome = session.make(lib.mam_outcome_destroy, lib.mam_case_run, case, outputs)
+            return Result(self, *_texts(session, outcome), Series.read(session, recording, outcome) if series else None)
+
+
+def load(path: FilePath) -> Case:
+    """Reads a case file. The files that it names are found beside it."""
+    return Case._of(_Parsed(c_text(os.path.abspath(path)), True))
+
+
+def new(model: str) -> Case:
+    """The starter case that `mam new` prints."""
+    with Session() as session:
+        text = session.text(lib.mam_model_starter, session.handle, c_text(model))
+    return Case(text)
+
+
+def help(model: Optional[str] = None) -> str:
+    """A model's keys with their units and defaults, or the list of models."""
+    with Session() as session:
+        return session.text(lib.mam_model_help, session.handle, c_path(model), FORMAT_TEXT)

@@ -1,0 +1,110 @@
+"""What `run`, `simulate` and `optimize` give."""
+
+import html
+import json
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Iterator, Mapping, Optional
+
+import numpy
+
+from ._series import Series
+from ._session import FilePath
+from .errors import RunError
+
+if TYPE_CHECKING:
+    import xarray
+
+    from .case import Case, Job
+
+
+def _numbers(value: Any) -> Any:
+    """JSON has null where a value was not reached."""
+    return numpy.array(value, dtype=float) if isinstance(value, list) else math.nan if value is None else value
+
+
+def _shown(value: Any, digits: int) -> str:
+    return " ".join("not reached" if math.isnan(item) else f"{item:.{digits}g}" for item in numpy.atleast_1d(value))
+
+
+class Result(Mapping[str, Any]):
+    """Maps each result's name to a float or an array. NaN stands for one that was not reached.
+
+    `case` is the case that was solved, with its overrides; after `optimize` it is the best one.
+    """
+
+    def __init__(self, job: "Job", printed: str, summary: str, series: Optional[Series]) -> None:
+        self._job = job
+        self._printed = printed
+        self._summary = summary
+        self._series = series
+
+    @cached_property
+    def details(self) -> dict[str, Any]:
+        """All that the command prints with --json, such as a simulation's "statistics" or the best "map"."""
+        return dict(json.loads(self._printed))
+
+    @property
+    def case(self) -> "Case":
+        return self._job.case
+
+    @property
+    def errors(self) -> dict[str, Any]:
+        """The standard error of each sampled result."""
+        return {name: _numbers(value) for name, value in self.details["errors"].items()}
+
+    @property
+    def units(self) -> dict[str, str]:
+        return dict(self.details["units"])
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.details["results"]:
+            raise KeyError(f"{name}; the results are {', '.join(self)}")
+        return _numbers(self.details["results"][name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.details["results"])
+
+    def __len__(self) -> int:
+        return len(self.details["results"])
+
+    def __eq__(self, other: object) -> bool:
+        return (isinstance(other, Mapping) and set(self) == set(other)
+                and all(numpy.array_equal(self[name], other[name], equal_nan=True) for name in self))
+
+    def __repr__(self) -> str:
+        return self._summary.rstrip("\n")
+
+    def _repr_html_(self) -> str:
+        errors, units = self.errors, self.units
+        rows = [(name, _shown(value, 6), f"± {_shown(errors[name], 2)}" if name in errors else "", units.get(name, ""))
+                for name, value in self.items()]
+        body = "".join(f"<tr><th>{html.escape(name)}</th>{''.join(f'<td>{html.escape(c)}</td>' for c in cells)}</tr>"
+                       for name, *cells in rows)
+        caption = html.escape(self.details.get("title") or self.details["model"])
+        return (f"<table><caption>{caption}</caption><tbody>{body}</tbody></table>"
+                f"<details><summary>Notes</summary><pre>{html.escape(self._summary)}</pre></details>")
+
+    def _repeat(self, **outputs: Any) -> "Result":
+        again = self._job.perform(quiet=True, **outputs)
+        if any(again.details["results"][name] != self.details["results"].get(name) for name in again):
+            raise RunError("the case now gives other results, so a file that it reads has changed; run it again, "
+                           "with series=True to keep the samples at once")
+        return again
+
+    def _samples(self) -> Series:
+        self._series = self._series or self._repeat(series=True)._series
+        assert self._series
+        return self._series
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The dataset of the netCDF file. Unless `series=True` was given, the first call solves the case again."""
+        return self._samples().to_xarray()
+
+    def to_numpy(self) -> dict[str, numpy.ndarray]:
+        """The same variables and coordinates as plain arrays."""
+        return {name: values.copy() for name, (_, values, _) in self._samples().arrays.items()}
+
+    def to_netcdf(self, path: FilePath) -> None:
+        """Solves the case again, and writes the file that the command's -o would."""
+        self._repeat(netcdf=path)

@@ -1,0 +1,62 @@
+"""Under any cap on memory a command ends with its right answer or a message, and never with a signal."""
+
+import os
+import resource
+import subprocess
+
+import pytest
+
+MEGABYTE = 1 << 20
+STIFF = ["--set", "solver.method=bdf"]
+JOBS = {
+    "chip": ("mcsoc", "run", "--set", "grid={rows=400; cols=400}", "--unset", "layout"),
+    "stiff chip": ("mcsoc", "run", "--set", "grid={rows=96; cols=96}", "--unset", "layout", *STIFF),
+    "chip with files": ("mcsoc", "run", "--set", "grid={rows=128; cols=128}", "--unset", "layout",
+                        "--set", "time.samples=3", "-o", "out.nc", "--csv", "out.csv"),
+    "simulated chip": ("mcsoc", "simulate", "--set", "grid={rows=128; cols=128}", "--unset", "layout", "--trials", 2),
+    "sweep": ("mcsoc", "sweep", "--vary", "thermal.c1=10:19.99:0.01", "-o", "out.csv"),
+    "ssd": ("ssd", "run", "--set", "drive.blocks=50000", "--set", "time.end=30"),
+    "agents": ("agents", "run", "--set", "grid={rows=96; cols=96}", "--set", "time.end=1"),
+    "stiff agents": ("agents", "run", "--set", "grid={rows=64; cols=64}", "--set", "time.end=1", *STIFF),
+    "redundancy": ("redundancy", "run", "--csv", "out.csv"),
+    "power": ("power", "run", "--csv", "out.csv"),
+    "endurance": ("endurance", "run", "--csv", "out.csv"),
+}
+
+
+def capped(mam, arguments, cap):
+    return subprocess.run([mam.path, *map(str, arguments)], cwd=mam.folder, capture_output=True, text=True, timeout=120,
+                          preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (cap, cap)))
+
+
+def least_cap(mam, arguments, low, high):
+    """Within a sixteenth of a megabyte."""
+    while high - low > MEGABYTE // 16:
+        middle = (low + high) // 2
+        low, high = (low, middle) if capped(mam, arguments, middle).returncode == 0 else (middle, high)
+    return high
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_every_cap_gives_the_answer_or_a_message(mam, job):
+    if mam.sanitized:
+        pytest.skip("AddressSanitizer cannot start under a memory cap")
+    model, command, *options = JOBS[job]
+    mam.write("case.cfg", mam("new", model).stdout)
+    arguments = [command, "case.cfg", *options, "--quiet", "--threads", 2]
+    right = mam(*arguments).stdout.split("\n")[:4]
+    start = least_cap(mam, ["--version"], MEGABYTE, 512 * MEGABYTE)
+    growth = float(os.environ.get("MAM_TEST_CAP_GROWTH", 1.3))
+    room, statuses = MEGABYTE / 16, []
+    while statuses[-2:] != [0, 0]:
+        for path in mam.folder.glob("out.*"):
+            path.unlink()
+        done = capped(mam, arguments, start + int(room))
+        statuses.append(done.returncode)
+        if done.returncode == 0:
+            assert done.stdout.split("\n")[:4] == right, room
+        else:
+            assert done.returncode == 1 and "mam: error" in done.stderr, (room, done.returncode, done.stderr)
+            assert "memory" in done.stderr or "points failed" in done.stderr, (room, done.stderr)
+        assert not list(mam.folder.glob(".*")) and room < 4096 * MEGABYTE
+        room *= growth
