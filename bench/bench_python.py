@@ -46,7 +46,8 @@ def measure() -> Iterator[Row]:
     def run() -> float:
         return float(case.run({"workload.utilization": 0.6})["mttd"])
 
-    python, c = min(timeit.repeat(run, number=200, repeat=20)) / 200, seconds_in_c()
+    turns = [(min(timeit.repeat(run, number=20, repeat=50)) / 20, seconds_in_c()) for _ in range(4)]
+    python, c = min(turn[0] for turn in turns), min(turn[1] for turn in turns)
     yield Row("Time that Python adds to a run", python - c, "s", at_most=1e-4,
               basis=f"{show(python, 's')} from Python, {show(c, 's')} from C")
     before = held()

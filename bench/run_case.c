@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <time.h>
 
-enum { BATCHES = 20, RUNS = 200 };
+enum { BATCHES = 50, RUNS = 20 };
 
 static double now(void) {
   struct timespec time;
