@@ -50,10 +50,10 @@ _SIGNATURES: dict[str, list[Any]] = {  # the result, then the arguments
     "mam_outcome_destroy": [None, _handle],
     "mam_table_format": [c_int, _handle, c_int, _out],
     "mam_table_destroy": [None, _handle],
-    "mam_recording_create": [c_int, _handle, _out],
-    "mam_recording_finish": [c_int, _handle, _handle, _out],
-    "mam_recording_values": [c_void_p, _handle, c_size_t],
-    "mam_recording_destroy": [None, _handle],
+    "mam_recorder_create": [c_int, _handle, _out],
+    "mam_recorder_finish": [c_int, _handle, _handle, _out],
+    "mam_recorder_values": [c_void_p, _handle, c_size_t],
+    "mam_recorder_destroy": [None, _handle],
     "mam_report_write": [c_int, _handle, POINTER(c_char_p), c_size_t, c_char_p, c_char_p],
     "free": [None, c_void_p],
 }
@@ -85,6 +85,6 @@ interrupt.mam_interrupt_watch.argtypes = [c_void_p, _handle]
 
 VERSION: str = lib.mam_version().decode()
 CANCEL = ctypes.cast(lib.mam_session_cancel, c_void_p)
-RECORD_SAMPLE = ctypes.cast(lib.mam_recording_add, c_void_p)
+RECORD_SAMPLE = ctypes.cast(lib.mam_recorder_add, c_void_p)
 # A built-in method runs no bytecode, so a pending KeyboardInterrupt cannot be raised, and lost, in the callback.
 APPEND_WARNING = WarningHandler(list.append)

@@ -40,9 +40,9 @@ class Series:
     attributes: dict[str, Any]
 
     @staticmethod
-    def read(session: Session, recording: ctypes.c_void_p, outcome: ctypes.c_void_p) -> "Series":
-        described = json.loads(session.text(lib.mam_recording_finish, recording, outcome))
-        arrays = {array["name"]: (array["dimensions"], _values(array, lib.mam_recording_values(recording, index)),
+    def read(session: Session, recorder: ctypes.c_void_p, outcome: ctypes.c_void_p) -> "Series":
+        described = json.loads(session.text(lib.mam_recorder_finish, recorder, outcome))
+        arrays = {array["name"]: (array["dimensions"], _values(array, lib.mam_recorder_values(recorder, index)),
                                   _attributes(array["attributes"]))
                   for index, array in enumerate(described["arrays"])}
         return Series(arrays, _attributes(described["attributes"]))

@@ -189,14 +189,14 @@ class Job:
         with Session(self.threads, quiet) as session:
             case, outputs = self.case._open(session), Outputs(c_path(netcdf), c_path(csv))
             if series:
-                recording = session.make(lib.mam_recording_destroy, lib.mam_recording_create, session.handle)
-                outputs.on_sample, outputs.data = RECORD_SAMPLE, recording
+                recorder = session.make(lib.mam_recorder_destroy, lib.mam_recorder_create, session.handle)
+                outputs.on_sample, outputs.data = RECORD_SAMPLE, recorder
             if self.sampling:
                 outcome = session.make(lib.mam_outcome_destroy, lib.mam_case_simulate, case, Sampling(*self.sampling),
                                        outputs, None)
             else:
                 outcome = session.make(lib.mam_outcome_destroy, lib.mam_case_run, case, outputs)
-            return Result(self, *_texts(session, outcome), Series.read(session, recording, outcome) if series else None)
+            return Result(self, *_texts(session, outcome), Series.read(session, recorder, outcome) if series else None)
 
 
 def load(path: FilePath) -> Case:

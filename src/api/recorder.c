@@ -1,4 +1,4 @@
-#include <mam/recording.h>
+#include <mam/recorder.h>
 
 #include "api/handles.h"
 #include "base/json.h"
@@ -12,7 +12,7 @@ typedef struct column {
   size_t capacity; // in doubles
 } column;
 
-struct mam_recording {
+struct mam_recorder {
   mam_session *session;
   mam_context ctx;
   mam_status status;            // of the samples so far
@@ -23,20 +23,20 @@ struct mam_recording {
 
 static const char *const type_names[] = {"double", "int", "text"};
 
-mam_status mam_recording_create(mam_session *session, mam_recording **recording) {
-  *recording = calloc(1, sizeof **recording);
-  MAM_CHECK(&session->ctx, *recording, MAM_ERROR_MEMORY, "out of memory");
-  (*recording)->session = session;
-  mam_context_open(NULL, 1, &(*recording)->ctx);
+mam_status mam_recorder_create(mam_session *session, mam_recorder **recorder) {
+  *recorder = calloc(1, sizeof **recorder);
+  MAM_CHECK(&session->ctx, *recorder, MAM_ERROR_MEMORY, "out of memory");
+  (*recorder)->session = session;
+  mam_context_open(NULL, 1, &(*recorder)->ctx);
   return MAM_OK;
 }
 
-void mam_recording_destroy(mam_recording *recording) {
-  if (recording) mam_context_close(&recording->ctx);
-  free(recording);
+void mam_recorder_destroy(mam_recorder *recorder) {
+  if (recorder) mam_context_close(&recorder->ctx);
+  free(recorder);
 }
 
-static mam_status start(mam_recording *self, const mam_record *record) {
+static mam_status start(mam_recorder *self, const mam_record *record) {
   if (self->description) return MAM_OK;
   MAM_TRY(mam_description_create(&self->ctx, record, &self->description));
   size_t arrays = 0;
@@ -57,7 +57,7 @@ static mam_status keep(mam_context *ctx, const mam_array *array, size_t frame, s
   return MAM_OK;
 }
 
-static mam_status add(mam_recording *self, const mam_sample *sample) {
+static mam_status add(mam_recorder *self, const mam_sample *sample) {
   MAM_TRY(start(self, sample->record));
   self->description->time = sample->time;
   column *kept = self->columns;
@@ -67,8 +67,8 @@ static mam_status add(mam_recording *self, const mam_sample *sample) {
   return MAM_OK;
 }
 
-void mam_recording_add(void *recording, const mam_sample *sample) {
-  mam_recording *self = recording;
+void mam_recorder_add(void *recorder, const mam_sample *sample) {
+  mam_recorder *self = recorder;
   if (self->status == MAM_OK) self->status = add(self, sample);
 }
 
@@ -104,7 +104,7 @@ static json_t *array_as_json(mam_context *ctx, const mam_array *array, size_t sa
                    attributes_as_json(ctx, array->attributes), "values", texts);
 }
 
-static mam_status finish(mam_recording *self, const mam_record *record, char **description) {
+static mam_status finish(mam_recorder *self, const mam_record *record, char **description) {
   mam_context *ctx = &self->ctx;
   MAM_TRY(self->status);
   MAM_TRY(start(self, record));
@@ -123,12 +123,11 @@ static mam_status finish(mam_recording *self, const mam_record *record, char **d
   return mam_call_export(ctx, text.text, description);
 }
 
-mam_status mam_recording_finish(mam_recording *recording, const mam_outcome *outcome, char **description) {
+mam_status mam_recorder_finish(mam_recorder *recorder, const mam_outcome *outcome, char **description) {
   *description = NULL;
-  return mam_call_report(recording->session, &recording->ctx,
-                         finish(recording, outcome->record, description));
+  return mam_call_report(recorder->session, &recorder->ctx, finish(recorder, outcome->record, description));
 }
 
-const void *mam_recording_values(const mam_recording *recording, size_t index) {
-  return index < recording->arrays ? recording->columns[index].values : NULL;
+const void *mam_recorder_values(const mam_recorder *recorder, size_t index) {
+  return index < recorder->arrays ? recorder->columns[index].values : NULL;
 }

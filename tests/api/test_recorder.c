@@ -1,7 +1,7 @@
 // What the Python package stands on, which runs here under the sanitizers too.
 #include "support/support.h"
 
-#include <mam/recording.h>
+#include <mam/recorder.h>
 
 #include <math.h>
 #include <stdlib.h>
@@ -21,29 +21,28 @@ TEST(a_copy_outlives_its_original_and_is_recorded) {
   mam_case_destroy(original);
   mam_session_destroy(first);
 
-  mam_recording *recording;
+  mam_recorder *recorder;
   mam_outcome *outcome;
   char *description;
-  assert_int_equal(mam_recording_create(second, &recording), MAM_OK);
+  assert_int_equal(mam_recorder_create(second, &recorder), MAM_OK);
   assert_int_equal(
-      mam_case_run(copy, &(mam_outputs){.on_sample = mam_recording_add, .data = recording}, &outcome),
-      MAM_OK);
-  assert_int_equal(mam_recording_finish(recording, outcome, &description), MAM_OK);
+      mam_case_run(copy, &(mam_outputs){.on_sample = mam_recorder_add, .data = recorder}, &outcome), MAM_OK);
+  assert_int_equal(mam_recorder_finish(recorder, outcome, &description), MAM_OK);
   mam_outcome_destroy(outcome);
   assert_contains(
       description,
       "\"name\":\"x\",\"type\":\"double\",\"dimensions\":[\"time\",\"row\",\"col\"],\"shape\":[3,1,2]");
   enum { TIME, ROW, COL, X };
-  const double *times = mam_recording_values(recording, TIME), *x = mam_recording_values(recording, X);
-  assert_int_equal(((const int *)mam_recording_values(recording, COL))[1], 1);
+  const double *times = mam_recorder_values(recorder, TIME), *x = mam_recorder_values(recorder, X);
+  assert_int_equal(((const int *)mam_recorder_values(recorder, COL))[1], 1);
   for (size_t i = 0; i < 3; i++) {
     assert_close(times[i], (double)i + 1, 0, 0);
     assert_close(x[2 * i], 1, 1e-12, 0);
     assert_close(x[2 * i + 1], exp(-times[i]), 1e-5, 0);
   }
-  assert_null(mam_recording_values(recording, 99));
+  assert_null(mam_recorder_values(recorder, 99));
   free(description);
-  mam_recording_destroy(recording);
+  mam_recorder_destroy(recorder);
   mam_case_destroy(copy);
   mam_session_destroy(second);
 }
