@@ -70,7 +70,7 @@ const mam_key mam_mcsoc_keys[] = {
      .help = "rise from each working neighbour at a corner"},
     {"thermal.c4", MAM_KEY_NUMBER, "K", "[-50, 200]", "0",
      .help = "rise from each other working core, near or far"},
-    MAM_ASSEMBLY_KEYS(" c0 c1 c2 c3 c4 /grid.rows /grid.cols /layout.pattern /layout.primaries /layout.map"),
+    MAM_ASSEMBLY_KEYS(" c0 c1 c2 c3 c4 /grid.rows /grid.cols"),
     MAM_INFLUENCE_KEY,
     {"thermal.leakage", MAM_KEY_GROUP,
      .help = "makes the power of a floorplan's units grow with their temperature"},

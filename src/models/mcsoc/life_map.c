@@ -45,8 +45,10 @@ static mam_status parse_named(mam_reader *reader, const mam_name_index *index, d
     const bool is_header = row == 0 && !mam_table_number(cells[1], &(double){0}) &&
                            mam_name_index_find(index, cells[0]) == index->count;
     if (is_header) continue;
-    size_t core;
-    MAM_TRY(mam_name_index_require(index, reader, cells[0], "the case's cores", &core));
+    const size_t core = mam_name_index_find(index, cells[0]);
+    MAM_READER_CHECK(reader, core < index->count,
+                     "there is no core \"%.200s\"; a line starts with a core's name, such as %.200s",
+                     cells[0], index->names[0]);
     MAM_READER_CHECK(reader, factors[core] == 0, "the core %.200s is given twice", cells[0]);
     MAM_TRY(parse_factor(reader, cells[1], &factors[core]));
   }

@@ -64,7 +64,7 @@ static mam_status read_grid_chip(mam_context *ctx, mam_node *settings, mam_mcsoc
   for (size_t k = 0; k < MAM_COUNT(of_a_floorplan); k++)
     MAM_REQUIRE(ctx, !mam_node_find(settings, of_a_floorplan[k]), settings, of_a_floorplan[k],
                 "needs a real chip, with the names and areas of its units: give thermal.floorplan or "
-                "thermal.layers in place of the grid");
+                "thermal.layers in place of the grid and of thermal.c0 to c4");
   MAM_TRY(mam_mcsoc_layout_read(ctx, settings, &chip->layout));
   const size_t cores = chip->layout.grid.size;
   chip->units = (mam_mcsoc_units){cores, cores, cores};

@@ -130,6 +130,10 @@ static mam_status give_role(const builder *b, const mam_name_index *index, const
 }
 
 static mam_status read_roles(const builder *b) {
+  static const char *const of_a_grid[] = {"layout.pattern", "layout.primaries", "layout.map"};
+  for (size_t k = 0; k < MAM_COUNT(of_a_grid); k++)
+    MAM_REQUIRE(b->ctx, !mam_node_find(b->settings, of_a_grid[k]), b->settings, of_a_grid[k],
+                "is for a grid; on a floorplan, name the spare cores in layout.spares");
   mam_name_index index;
   MAM_TRY(mam_mcsoc_core_index(b->ctx, b->chip, &index));
   const size_t repeat = mam_name_index_repeat(&index);

@@ -166,7 +166,7 @@ static void fill_ages(const series_run *run, const double *state, size_t mechani
   const mam_mcsoc_mean_field *mf = &run->mf;
   const mam_mcsoc_units *units = &mf->chip->units;
   double *ages = space_for(run, field);
-  for (size_t i = 0; ages && i < units->wearing; i++) {
+  for (size_t i = 0; field->wanted && i < units->wearing; i++) {
     double sum = 0;
     for (size_t k = 0; k < mf->cohorts; k++)
       sum += state[mf->clocks + mam_mcsoc_ages_at(mf, k, mechanism) + i];

@@ -294,6 +294,7 @@ TEST(mistakes_are_named) {
       {"cores.little.units.0.idle=2", "swapped"},
       {"layout.spares=[\"big1_logic\"]", "matches no core"},
       {"layout.spares=[\"*\"]", "no primary"},
+      {"layout.pattern=band", "is for a grid"},
       {"workload.total=28.5", "28 cores' worth"},
       {"variation.map.big9=2", "no such core"},
       {text_of("thermal.influence=%s", chip_file("mesh6-influence.csv")), "mesh6-influence.csv:1"},
