@@ -263,3 +263,25 @@ def test_limits_are_refused_under_a_memory_cap(mam):
     assert "limit of 16 MiB" in refusal(mam, endless_line, preexec_fn=cap)
     window_of_2_gib = b"\x28\xb5\x2f\xfd\x00\xa8\x09\x00\x00\n"
     assert "limit of 128 MiB" in refusal(mam, window_of_2_gib, preexec_fn=cap)
+
+
+# ---- Pipes in studies
+
+def run_piped(mam, command, *arguments, **options):
+    (mam.folder / "packed").write_bytes(gzip.compress(text_of("msr").encode()))
+    with subprocess.Popen(["cat", mam.folder / "packed"], stdout=subprocess.PIPE) as pipe:
+        return mam(command, mam.write("case.cfg", CASE), "--set", "workload.trace=/dev/stdin", *arguments,
+                   stdin=pipe.stdout, **options)
+
+
+@pytest.mark.parametrize("vary", ["drive.spare_factor=0.3,0.5", "drive.capacity=16e6,32e6",
+                                  "drive.page_size=4096,16384"])
+def test_a_sweep_takes_from_a_pipe_what_it_takes_from_a_file(mam, vary):
+    piped = run_piped(mam, "sweep", "--vary", vary, "--table", "--threads", 2).stdout
+    stored = mam("sweep", "case.cfg", "--set", "workload.trace=packed", "--vary", vary, "--table").stdout
+    assert piped.splitlines()[:4] == stored.splitlines()[:4] and "trace_bytes_written" in piped
+
+
+def test_a_pipe_cannot_be_read_in_two_ways(mam):
+    done = run_piped(mam, "sweep", "--vary", "workload.trace_device=web_1,web_2", "--table", "--threads", 2, status=1)
+    assert "can be read only once" in done.stderr
