@@ -76,6 +76,8 @@ static mam_status collect(differentiator *w, mam_partial partial) {
 }
 
 static mam_status through_stencil(differentiator *w, const mam_stencil *stencil, mam_gradient inner) {
+  for (size_t j = 0; stencil->matrix && j < inner.count && !inner.partials[j].edges; j++)
+    MAM_TRY(collect(w, (mam_partial){.input = inner.partials[j].input, .term = MAM_TERM_ONE, .edges = stencil, .source = inner.partials[j].term}));
   for (size_t i = 0; i < stencil->count; i++)
     for (size_t j = 0; j < inner.count; j++) {
       mam_partial partial = inner.partials[j];
@@ -109,8 +111,17 @@ static mam_status through_operand(differentiator *w, mam_term term, int index) {
   return MAM_OK;
 }
 
+// 0 for none. It does not depend on addresses, so that runs repeat.
+static size_t edges_rank(const mam_partial *partial) {
+  size_t rank = 0;
+  for (const mam_stencil *stencil = partial->edges; stencil; stencil = stencil->next) rank++;
+  return rank;
+}
+
 int mam_partial_compare_places(const void *first, const void *second) {
   const mam_partial *a = first, *b = second;
+  if (a->edges != b->edges) return edges_rank(a) < edges_rank(b) ? -1 : 1;
+  if (a->source != b->source) return a->source < b->source ? -1 : 1;
   if (a->offset.rows != b->offset.rows) return a->offset.rows < b->offset.rows ? -1 : 1;
   if (a->offset.cols != b->offset.cols) return a->offset.cols < b->offset.cols ? -1 : 1;
   return (a->input > b->input) - (a->input < b->input);

@@ -5,11 +5,13 @@
 
 #include <stdlib.h>
 
-enum { REACH = 2, SIDE = 2 * REACH + 1, GRAIN = 1024, MAX_BLOCK = 16 };
+enum { REACH = 2, SIDE = 2 * REACH + 1, GRAIN = 1024, MAX_BLOCK = 16, MAX_PIVOT_ROW = 4096 };
 // The block of a large, tangled network would fill in whole, and cost the cube of its size to factor.
 enum { FILL_PER_ENTRY = 2, FREE_FILL = 1000 };
 // A coupling with gamma |J| below this is left to the Krylov solver.
 static const double least_stiffness = 0.05;
+// Likewise for the sum over a node's edges, which are dearer to factor.
+static const double least_edge_stiffness = 1;
 // Above this, the blocks between locations fill in too.
 static const double block_stiffness = 100;
 
@@ -21,8 +23,17 @@ typedef struct entry {
   bool active;
 } entry;
 
+// The entries of a variable's row along the edges of a graph. Its term is `field`, and its source the next.
+typedef struct edge_entry {
+  mam_partial at;
+  size_t variable, field;
+  double largest; // sum over a row
+  bool active;
+} edge_entry;
+
 // Rows and columns are numbered location * variables + variable.
 typedef struct matrix_row {
+  size_t start; // in `columns` and `values`
   uint32_t diagonal, length;
 } matrix_row;
 
@@ -34,11 +45,12 @@ struct mam_agents_preconditioner {
   entry *entries; // by variable
   size_t entry_count, entry_capacity;
   size_t *first_entry; // of each variable, and one past the last
+  edge_entry *edge_entries;
+  size_t edge_count, edge_capacity;
 
-  // The factors. A location's rows have room for `stride` values, and each starts at its variable's `start`.
+  // The factors.
   double gamma;
   bool coupled;
-  size_t *start, stride;
   matrix_row *rows;
   uint32_t *columns;
   double *values; // the diagonal holds its reciprocal
@@ -141,6 +153,19 @@ static mam_status list_entries(mam_context *ctx, factors *f, const mam_gradient 
   return MAM_OK;
 }
 
+// Takes the partials along edges off the end of each gradient.
+static mam_status list_edge_entries(mam_context *ctx, factors *f, mam_gradient *gradients, mam_terms *terms) {
+  for (size_t variable = 0; variable < f->model->layout.variables; variable++)
+    for (mam_gradient *own = &gradients[variable]; own->count > 0 && own->partials[own->count - 1].edges;) {
+      const mam_partial partial = own->partials[--own->count];
+      MAM_RESERVE(ctx, f->edge_entries, f->edge_count + 1, f->edge_capacity);
+      f->edge_entries[f->edge_count++] = (edge_entry){partial, variable, terms->count};
+      MAM_TRY(mam_terms_add(ctx, terms, partial.term));
+      MAM_TRY(mam_terms_add(ctx, terms, partial.source));
+    }
+  return MAM_OK;
+}
+
 mam_status mam_agents_preconditioner_open(mam_context *ctx, const mam_agents_compiled *model, mam_dag *dag,
                                           mam_terms changes, factors **opened) {
   const size_t count = model->layout.variables;
@@ -148,7 +173,6 @@ mam_status mam_agents_preconditioner_open(mam_context *ctx, const mam_agents_com
   MAM_ALLOC(ctx, f, 1);
   *f = (factors){model, ctx->threads};
   MAM_ALLOC(ctx, f->first_entry, count + 1);
-  MAM_ALLOC(ctx, f->start, count);
   MAM_ALLOC(ctx, f->rows, mam_state_size(&model->layout));
   MAM_ALLOC(ctx, f->place, mam_state_size(&model->layout));
   MAM_ALLOC(ctx, f->work, mam_state_size(&model->layout));
@@ -157,6 +181,7 @@ mam_status mam_agents_preconditioner_open(mam_context *ctx, const mam_agents_com
   mam_terms partials = {0};
   MAM_ALLOC(ctx, gradients, count);
   MAM_TRY(mam_dag_differentiate(dag, changes, REACH, gradients));
+  MAM_TRY(list_edge_entries(ctx, f, gradients, &partials));
   MAM_TRY(list_entries(ctx, f, gradients, &partials));
   MAM_ALLOC(ctx, f->jacobian, partials.count * model->grid.size);
   MAM_TRY(mam_program_compile(ctx, dag, partials, (mam_terms){0}, &f->program));
@@ -164,17 +189,29 @@ mam_status mam_agents_preconditioner_open(mam_context *ctx, const mam_agents_com
   return MAM_OK;
 }
 
+// Clears what is not finite, such as the slope of a root at 0, and gives the largest size.
+static double clean(const factors *f, size_t field) {
+  double *values = f->jacobian + field * f->model->grid.size, largest = 0;
+  for (size_t i = 0; i < f->model->grid.size; i++) {
+    if (!isfinite(values[i])) values[i] = 0;
+    largest = mam_max(largest, fabs(values[i]));
+  }
+  return largest;
+}
+
 void mam_agents_preconditioner_update(factors *f, double time, const double *state) {
   const size_t size = f->model->grid.size;
   mam_program_run(f->program, time, state, f->jacobian);
-  for (entry *e = f->entries; e < f->entries + f->entry_count; e++) {
-    if (e->field == SIZE_MAX) continue;
-    double *values = f->jacobian + e->field * size, largest = 0;
-    for (size_t i = 0; i < size; i++) {
-      if (!isfinite(values[i])) values[i] = 0; // such as the slope of a root at 0
-      largest = mam_max(largest, fabs(values[i]));
-    }
-    e->largest = largest;
+  for (entry *e = f->entries; e < f->entries + f->entry_count; e++)
+    if (e->field != SIZE_MAX) e->largest = clean(f, e->field);
+  for (size_t k = 0; k < f->edge_count; k++) {
+    edge_entry *e = &f->edge_entries[k];
+    const double *terms = f->jacobian + e->field * size;
+    clean(f, e->field);
+    clean(f, e->field + 1);
+    mam_stencil_gather(&f->model->dag.shape, e->at.edges, terms + size, 0, size, f->work);
+    e->largest = 0;
+    for (size_t i = 0; i < size; i++) e->largest = mam_max(e->largest, fabs(terms[i] * f->work[i]));
   }
 }
 
@@ -204,8 +241,41 @@ static uint32_t assemble(const factors *f, size_t location, size_t variable, uin
   return length;
 }
 
-static size_t start_of(const factors *f, size_t location, size_t variable) {
-  return location * f->stride + f->start[variable];
+static int compare_columns(const void *a, const void *b) {
+  return (*(const uint32_t *)a > *(const uint32_t *)b) - (*(const uint32_t *)a < *(const uint32_t *)b);
+}
+
+// Adds the entries along edges to a row of `length`, and gives its new length. Several may share a column.
+static uint32_t add_edges(const factors *f, size_t location, size_t variable, uint32_t length, uint32_t *columns,
+                          double *values) {
+  const size_t size = f->model->grid.size;
+  for (uint32_t i = 0; i < length; i++) {
+    f->place[columns[i]] = 1;
+    f->work[columns[i]] = values[i];
+  }
+  for (const edge_entry *e = f->edge_entries; e < f->edge_entries + f->edge_count; e++) {
+    if (!e->active || e->variable != variable) continue;
+    const mam_sparse *edges = e->at.edges->matrix;
+    const double *terms = f->jacobian + e->field * size, *sources = terms + size;
+    for (size_t i = edges->starts[location]; i < edges->starts[location + 1]; i++) {
+      const uint32_t column = (uint32_t)(edges->columns[i] * f->model->layout.variables + e->at.input);
+      if (!f->place[column]) f->work[columns[length++] = column] = 0;
+      f->place[column] = 1;
+      f->work[column] -= f->gamma * terms[location] * mam_sparse_value(edges, i) * sources[edges->columns[i]];
+    }
+  }
+  qsort(columns, length, sizeof *columns, compare_columns);
+  for (uint32_t i = 0; i < length; i++) values[i] = f->work[columns[i]];
+  return length;
+}
+
+// True if a uniform field is nearly at rest in this row. On a graph it is not where agents gather.
+static bool is_balanced(const factors *f, uint32_t length, uint32_t diagonal, const uint32_t *columns, const double *values) {
+  const size_t count = f->model->layout.variables;
+  double sum = 0;
+  for (uint32_t i = 0; i < length; i++)
+    if (columns[i] % count == columns[diagonal] % count) sum += values[i];
+  return fabs(sum) <= 0.01 * fabs(values[diagonal]);
 }
 
 // Fill outside the pattern goes to the same variable at this location. The factors are then exact for a
@@ -213,19 +283,22 @@ static size_t start_of(const factors *f, size_t location, size_t variable) {
 static void factor_row(const factors *f, size_t location, size_t variable) {
   const uint32_t count = (uint32_t)f->model->layout.variables;
   const size_t own = location * count + variable;
-  uint32_t *columns = f->columns + start_of(f, location, variable);
-  double *values = f->values + start_of(f, location, variable), lumped = 0;
-  const uint32_t length = assemble(f, location, variable, columns, values);
+  uint32_t *columns = f->columns + f->rows[own].start;
+  double *values = f->values + f->rows[own].start, lumped = 0;
+  uint32_t length = assemble(f, location, variable, columns, values);
+  if (f->coupled && f->edge_count > 0) length = add_edges(f, location, variable, length, columns, values);
   for (uint32_t i = 0; i < length; i++) f->place[columns[i]] = i + 1;
   const uint32_t diagonal = f->place[own] - 1;
+  const bool lumps = f->edge_count == 0 || is_balanced(f, length, diagonal, columns, values);
   values[diagonal] += 1;
   for (uint32_t i = 0; i < diagonal; i++) {
     const matrix_row pivot = f->rows[columns[i]];
-    const size_t start = start_of(f, columns[i] / count, columns[i] % count);
+    const size_t start = pivot.start;
     values[i] *= f->values[start + pivot.diagonal];
+    if (pivot.length > MAX_PIVOT_ROW) continue; // a hub would cost the square of its degree
     for (size_t j = start + pivot.diagonal + 1; j < start + pivot.length; j++) {
       uint32_t place = f->place[f->columns[j]];
-      if (place == 0) place = f->place[location * count + f->columns[j] % count];
+      if (place == 0 && lumps) place = f->place[location * count + f->columns[j] % count];
       if (place == diagonal + 1 && f->columns[j] != own) lumped -= values[i] * f->values[j];
       else if (place > i + 1) values[place - 1] -= values[i] * f->values[j];
     }
@@ -235,7 +308,7 @@ static void factor_row(const factors *f, size_t location, size_t variable) {
   const double plain = values[diagonal];
   const double reciprocal = 1 / (plain > 1 ? fmax(plain + lumped, fmax(1, 1e-12 * plain)) : plain);
   values[diagonal] = isfinite(reciprocal) && reciprocal != 0 ? reciprocal : 1;
-  f->rows[own] = (matrix_row){diagonal, length};
+  f->rows[own] = (matrix_row){f->rows[own].start, diagonal, length};
 }
 
 static void factor_span(void *data, mam_span span) {
@@ -252,25 +325,40 @@ static void sweep(factors *f, void (*body)(void *data, mam_span span)) {
   else mam_parallel_for(f->threads, size, GRAIN, body, f);
 }
 
+// Gives each row room for the active entries, and returns the room of all.
+static size_t lay_out_rows(const factors *f) {
+  const size_t count = f->model->layout.variables;
+  size_t room = 0;
+  for (size_t location = 0; location < f->model->grid.size; location++)
+    for (size_t variable = 0; variable < count; variable++) {
+      f->rows[location * count + variable].start = room;
+      for (size_t i = f->first_entry[variable]; i < f->first_entry[variable + 1]; i++) room += f->entries[i].active;
+      for (size_t i = 0; i < f->edge_count; i++) {
+        const edge_entry *e = &f->edge_entries[i];
+        const uint32_t *starts = e->at.edges->matrix->starts + location;
+        if (e->active && e->variable == variable) room += starts[1] - starts[0];
+      }
+    }
+  return room;
+}
+
 mam_status mam_agents_preconditioner_factor(mam_context *ctx, factors *f, double gamma) {
   f->gamma = gamma;
   f->coupled = false;
-  f->stride = 0;
   bool fills[SIDE * SIDE] = {0};
   for (const entry *e = f->entries; e < f->entries + f->entry_count; e++)
     fills[cell_of(e->at.offset)] |= gamma * e->largest > block_stiffness;
-  for (size_t variable = 0; variable < f->model->layout.variables; variable++) {
-    f->start[variable] = f->stride;
-    for (entry *e = f->entries + f->first_entry[variable]; e < f->entries + f->first_entry[variable + 1];
-         e++) {
-      e->active =
-          is_local(e->at.offset) || fills[cell_of(e->at.offset)] || gamma * e->largest > least_stiffness;
-      f->coupled |= e->active && !is_local(e->at.offset);
-      f->stride += e->active;
-    }
+  for (entry *e = f->entries; e < f->entries + f->entry_count; e++) {
+    e->active = is_local(e->at.offset) || fills[cell_of(e->at.offset)] || gamma * e->largest > least_stiffness;
+    f->coupled |= e->active && !is_local(e->at.offset);
   }
-  MAM_RESERVE(ctx, f->columns, f->stride * f->model->grid.size, f->column_capacity);
-  MAM_RESERVE(ctx, f->values, f->stride * f->model->grid.size, f->value_capacity);
+  for (size_t i = 0; i < f->edge_count; i++) {
+    f->edge_entries[i].active = gamma * f->edge_entries[i].largest > least_edge_stiffness;
+    f->coupled |= f->edge_entries[i].active;
+  }
+  const size_t room = lay_out_rows(f);
+  MAM_RESERVE(ctx, f->columns, room, f->column_capacity);
+  MAM_RESERVE(ctx, f->values, room, f->value_capacity);
   sweep(f, factor_span);
   return mam_poll(ctx);
 }
@@ -282,7 +370,7 @@ static void solve_span(void *data, mam_span span) {
   const size_t count = f->model->layout.variables, size = f->model->grid.size;
   for (size_t location = span.begin; location < span.end; location++)
     for (size_t variable = 0; variable < count; variable++) {
-      const size_t own = location * count + variable, start = start_of(f, location, variable);
+      const size_t own = location * count + variable, start = f->rows[own].start;
       double x = f->residual[variable * size + location];
       for (size_t j = start; j < start + f->rows[own].diagonal; j++)
         x -= f->values[j] * f->work[f->columns[j]];
@@ -290,7 +378,7 @@ static void solve_span(void *data, mam_span span) {
     }
   for (size_t location = span.end; location-- > span.begin;)
     for (size_t variable = count; variable-- > 0;) {
-      const size_t own = location * count + variable, start = start_of(f, location, variable);
+      const size_t own = location * count + variable, start = f->rows[own].start;
       const size_t diagonal = start + f->rows[own].diagonal;
       double x = f->work[own];
       for (size_t j = start + f->rows[own].length; --j > diagonal;)

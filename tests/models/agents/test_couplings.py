@@ -198,9 +198,10 @@ def test_a_weight_may_be_defined_apart_and_follow_the_time_and_the_place(mam):
     path = case(mam, 'S = "col > 0"; I = "col == 0";', sis("perceive(I, (1 + row) * kernel, 2)"),
                 f"""grid = {{ rows = 3; cols = 4; }}; {TIGHT}
                 parameters = {{ kernel = "exp(dcol * cos(t) - distance * (1 + row))"; }};""")
-    expected = sis_mean_field(
-        lambda t: kernel(3, 4, False, lambda _, dcol, far, row: (1 + row) * math.exp(dcol * math.cos(t) - far * (1 + row)), 2),
-        np.tile([1.0, 0, 0, 0], 3))
+
+    def weight(t):
+        return lambda _, dcol, far, row: (1 + row) * math.exp(dcol * math.cos(t) - far * (1 + row))
+    expected = sis_mean_field(lambda t: kernel(3, 4, False, weight(t), 2), np.tile([1.0, 0, 0, 0], 3))
     assert last_field(mam, path, "I") == pytest.approx(expected, 1e-7)
 
 
@@ -256,6 +257,7 @@ def test_movement_along_edges_matches_the_matrix_exponential(mam, directed, spee
                 graph + 'measures = { place = { value = "total(X * node)"; }; all = { value = "total(X)"; }; };')
     expected = 20 * expm(2 * speed * (matrix - np.diag(matrix.sum(1))))[7]
     assert last_field(mam, path, "X") == pytest.approx(expected, 1e-4, 1e-9)
+    assert mam.json("run", path)["solver"]["steps"] < 2000
     if speed == 1:
         found = simulate(mam, path, 500)
         assert found["all"] == (20, 0)
@@ -333,6 +335,15 @@ def test_mistakes_in_a_graph(mam, options, message):
 def test_doubtful_edges_are_warned_of(mam, edges, message):
     mam.write("edges.csv", edges)
     assert message in mam("check", case(mam, "X = 1;", "", 'graph = { file = "edges.csv"; };')).stderr
+
+
+def test_a_large_graph_finds_its_nodes_by_number(mam):
+    numbers = np.random.default_rng(1).permutation(np.arange(12000) * 499)  # small ones, and large
+    mam.write("edges.csv", "\n".join(f"{a},{b}" for a, b in zip(numbers, numbers[1:])))
+    mam.write("k.csv", "node,k\n" + "\n".join(f"{number},{place}" for place, number in enumerate(numbers)))
+    path = case(mam, 'X = "neighbors(k)";', "",
+                'graph = { file = "edges.csv"; directed = true; }; parameters = { k = { file = "k.csv"; }; };')
+    assert list(last_field(mam, path, "X")) == list(np.maximum(np.argsort(numbers) - 1, 0))
 
 
 def test_repeated_edges_add_up(mam):
