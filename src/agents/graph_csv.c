@@ -173,6 +173,7 @@ mam_status mam_graph_read_edges(mam_context *ctx, mam_reader *reader, const char
   table t = {ctx, reader};
   edge_columns columns;
   MAM_TRY(read_header(&t, weight, &columns));
+  MAM_READER_CHECK(reader, t.count > 0, "there are no edges below the header");
   while (t.count > 0) {
     mam_edge edge = {.weight = 1};
     MAM_TRY(check_width(&t));

@@ -73,6 +73,17 @@ static void warn_of_gaps(mam_context *ctx, const mam_node *group, const mam_grap
              mam_node_place(group, "").text, absent, first, last);
 }
 
+// Such as the line of totals that a spreadsheet adds to a table of nodes.
+static void warn_of_isolated_node(mam_context *ctx, const mam_node *nodes, const mam_graph *graph) {
+  const uint32_t *in = graph->incoming->starts, *out = graph->outgoing->starts;
+  size_t count = 0, last = 0;
+  for (size_t i = 0; i < graph->size; i++)
+    if (in[i] == in[i + 1] && out[i] == out[i + 1]) count++, last = i;
+  if (count > 0)
+    mam_warn(ctx, "%s: no edge reaches %zu of the nodes, such as \"%s\"", mam_node_place(nodes, "").text,
+             count, graph->names[last]);
+}
+
 static mam_status build(mam_context *ctx, const void *data, const void **built) {
   const mam_node *group = data, *nodes = mam_node_find(group, "nodes"), *file = mam_node_find(group, "file");
   mam_graph *graph;
@@ -88,6 +99,7 @@ static mam_status build(mam_context *ctx, const void *data, const void **built) 
     warn_of_gaps(ctx, group, graph);
   }
   MAM_TRY(mam_graph_finish(ctx, graph));
+  if (nodes && nodes->type == MAM_NODE_GROUP) warn_of_isolated_node(ctx, nodes, graph);
   if (graph->repeats > 0)
     mam_warn(ctx, "%s: %zu of the edges join the same nodes as an earlier one, and their weights add up%s",
              mam_node_place(group, "").text, graph->repeats,

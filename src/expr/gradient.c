@@ -77,7 +77,10 @@ static mam_status collect(differentiator *w, mam_partial partial) {
 
 static mam_status through_stencil(differentiator *w, const mam_stencil *stencil, mam_gradient inner) {
   for (size_t j = 0; stencil->matrix && j < inner.count && !inner.partials[j].edges; j++)
-    MAM_TRY(collect(w, (mam_partial){.input = inner.partials[j].input, .term = MAM_TERM_ONE, .edges = stencil, .source = inner.partials[j].term}));
+    MAM_TRY(collect(w, (mam_partial){.input = inner.partials[j].input,
+                                     .term = MAM_TERM_ONE,
+                                     .edges = stencil,
+                                     .source = inner.partials[j].term}));
   for (size_t i = 0; i < stencil->count; i++)
     for (size_t j = 0; j < inner.count; j++) {
       mam_partial partial = inner.partials[j];

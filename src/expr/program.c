@@ -166,8 +166,9 @@ static size_t reach_of(const mam_pass *passes, size_t count) {
       if (mam_op_reduces(step->op)) return SIZE_MAX;
       if (step->stencil && step->stencil->matrix) longest = 1;
       for (size_t i = 0; step->stencil && i < step->stencil->count; i++) {
-        const long rows = step->stencil->offsets[i].rows;
-        if (rows > longest || -rows > longest) longest = rows < 0 ? -rows : rows;
+        const long rows = labs(step->stencil->offsets[i].rows), cols = labs(step->stencil->offsets[i].cols);
+        if (rows > longest) longest = rows;
+        if (cols > longest) longest = cols;
       }
     }
     reach += (size_t)longest;

@@ -18,8 +18,8 @@ mam_status mam_program_compile(mam_context *ctx, const mam_dag *dag, mam_terms f
 // until the next run.
 const double *mam_program_run(mam_program *program, double time, const double *inputs, double *fields);
 
-// How many rows, or edges of a graph, away a change of an input can show; SIZE_MAX if it passes through a
-// total.
+// How many rows or columns, or edges of a graph, away a change of an input can show; SIZE_MAX if it passes
+// through a total.
 size_t mam_program_reach(const mam_program *program);
 
 // The locations from `begin` up to `end`.

@@ -246,8 +246,8 @@ static int compare_columns(const void *a, const void *b) {
 }
 
 // Adds the entries along edges to a row of `length`, and gives its new length. Several may share a column.
-static uint32_t add_edges(const factors *f, size_t location, size_t variable, uint32_t length, uint32_t *columns,
-                          double *values) {
+static uint32_t add_edges(const factors *f, size_t location, size_t variable, uint32_t length,
+                          uint32_t *columns, double *values) {
   const size_t size = f->model->grid.size;
   for (uint32_t i = 0; i < length; i++) {
     f->place[columns[i]] = 1;
@@ -270,7 +270,8 @@ static uint32_t add_edges(const factors *f, size_t location, size_t variable, ui
 }
 
 // True if a uniform field is nearly at rest in this row. On a graph it is not where agents gather.
-static bool is_balanced(const factors *f, uint32_t length, uint32_t diagonal, const uint32_t *columns, const double *values) {
+static bool is_balanced(const factors *f, uint32_t length, uint32_t diagonal, const uint32_t *columns,
+                        const double *values) {
   const size_t count = f->model->layout.variables;
   double sum = 0;
   for (uint32_t i = 0; i < length; i++)
@@ -332,7 +333,8 @@ static size_t lay_out_rows(const factors *f) {
   for (size_t location = 0; location < f->model->grid.size; location++)
     for (size_t variable = 0; variable < count; variable++) {
       f->rows[location * count + variable].start = room;
-      for (size_t i = f->first_entry[variable]; i < f->first_entry[variable + 1]; i++) room += f->entries[i].active;
+      for (size_t i = f->first_entry[variable]; i < f->first_entry[variable + 1]; i++)
+        room += f->entries[i].active;
       for (size_t i = 0; i < f->edge_count; i++) {
         const edge_entry *e = &f->edge_entries[i];
         const uint32_t *starts = e->at.edges->matrix->starts + location;
@@ -349,7 +351,8 @@ mam_status mam_agents_preconditioner_factor(mam_context *ctx, factors *f, double
   for (const entry *e = f->entries; e < f->entries + f->entry_count; e++)
     fills[cell_of(e->at.offset)] |= gamma * e->largest > block_stiffness;
   for (entry *e = f->entries; e < f->entries + f->entry_count; e++) {
-    e->active = is_local(e->at.offset) || fills[cell_of(e->at.offset)] || gamma * e->largest > least_stiffness;
+    e->active =
+        is_local(e->at.offset) || fills[cell_of(e->at.offset)] || gamma * e->largest > least_stiffness;
     f->coupled |= e->active && !is_local(e->at.offset);
   }
   for (size_t i = 0; i < f->edge_count; i++) {

@@ -1,9 +1,9 @@
 // A preconditioner for I - gamma J, from the model's own expressions.
 //
 // J is found by symbolic differentiation. Each location's block is factored in full, which is exact for stiff
-// local kinetics, unless it would fill in several times over. Couplings to near locations, or along edges, join in only while
-// they are stiff themselves, through an incomplete factorisation. What acts through totals is left to the
-// Krylov solver.
+// local kinetics, unless it would fill in several times over. Couplings to near locations, or along edges,
+// join in only while they are stiff themselves, through an incomplete factorisation. What acts through totals
+// is left to the Krylov solver.
 #ifndef MAM_MODELS_AGENTS_PRECONDITIONER_H
 #define MAM_MODELS_AGENTS_PRECONDITIONER_H
 

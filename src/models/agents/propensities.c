@@ -2,8 +2,8 @@
 
 #include "models/agents/rate_check.h"
 
-// Nodes run one by one cost about this many times as much as in whole tiles.
-enum { SINGLE_NODE_COST = 16 };
+// To start on a range costs about as much as this many locations within one.
+enum { RANGE_COST = 24 };
 
 typedef mam_agents_propensities propensities;
 
@@ -77,7 +77,7 @@ mam_status mam_agents_propensities_open(mam_context *ctx, const mam_agents_compi
   p->block_count = (size + p->block_size - 1) / p->block_size;
   MAM_ALLOC(ctx, p->block_sums, p->block_count);
   MAM_ALLOC(ctx, p->links, size + 4);
-  MAM_ALLOC(ctx, p->ranges, (model->grid.graph ? size : 0) + 4);
+  MAM_ALLOC(ctx, p->ranges, model->grid.graph ? size : 4 * model->grid.rows);
   if (model->grid.graph) MAM_ALLOC(ctx, p->is_listed, size);
   return MAM_OK;
 }
@@ -116,20 +116,30 @@ void mam_agents_propensities_update(propensities *p, double time, const double *
 
 // ---- What a jump makes stale. The lists give up, with false, where a whole update is as cheap.
 
-static void list_rows(propensities *p, size_t first, size_t count) {
-  const size_t size = p->model->grid.size, begin = first * p->block_size, end = begin + count * p->block_size;
-  p->ranges[p->range_count++] = (mam_range){begin, end < size ? end : size};
-  if (end > size) p->ranges[p->range_count++] = (mam_range){0, end - size};
+// `count` places from `first` of a line that starts at `start`, going round its end.
+static void list_part(propensities *p, size_t start, size_t length, size_t first, size_t count) {
+  const size_t end = first + count;
+  p->ranges[p->range_count++] = (mam_range){start + first, start + (end < length ? end : length)};
+  if (end > length) p->ranges[p->range_count++] = (mam_range){start, start + end - length};
 }
 
-static bool list_rows_near(propensities *p, size_t location, size_t partner) {
-  const size_t rows = p->block_count, row = location / p->block_size, other = partner / p->block_size;
-  if (p->reach >= rows) return false;
-  const size_t top = row < other ? row : other, apart = row + other - 2 * top, band = 2 * p->reach + 1;
-  if (band + (apart < band ? apart : band) >= rows) return false;
-  list_rows(p, (top + rows - p->reach) % rows, apart < band ? band + apart : band);
-  if (apart >= band) list_rows(p, (top + apart + rows - p->reach) % rows, band);
-  return true;
+// The square around a location or, where that saves little, its whole rows. Gives the number of locations.
+static size_t list_window(propensities *p, size_t location) {
+  const mam_grid *grid = &p->model->grid;
+  const size_t side = 2 * p->reach + 1, rows = side < grid->rows ? side : grid->rows;
+  const size_t top = rows < grid->rows ? (location / grid->cols + grid->rows - p->reach) % grid->rows : 0;
+  if (side + RANGE_COST > grid->cols) {
+    list_part(p, 0, grid->size, top * grid->cols, rows * grid->cols);
+    return rows * grid->cols;
+  }
+  const size_t left = (location + grid->cols - p->reach) % grid->cols;
+  for (size_t i = 0; i < rows; i++) list_part(p, (top + i) % grid->rows * grid->cols, grid->cols, left, side);
+  return rows * side;
+}
+
+static bool list_windows(propensities *p, size_t location, size_t partner) {
+  const size_t listed = list_window(p, location);
+  return listed + (partner != location ? list_window(p, partner) : 0) < p->model->grid.size;
 }
 
 static void list_node(propensities *p, size_t node) {
@@ -143,8 +153,7 @@ static void list_neighbours(propensities *p, const mam_sparse *edges, size_t nod
 
 static bool list_nodes_near(propensities *p, size_t location, size_t partner) {
   const mam_graph *graph = p->model->grid.graph;
-  const size_t most = graph->size / SINGLE_NODE_COST;
-  if (p->reach == SIZE_MAX) return false;
+  const size_t most = graph->size / RANGE_COST;
   list_node(p, location);
   list_node(p, partner);
   for (size_t hop = 0, next = 0; hop < p->reach; hop++)
@@ -158,7 +167,8 @@ static bool list_nodes_near(propensities *p, size_t location, size_t partner) {
 
 static void update_near(propensities *p, size_t location, size_t partner, double time, const double *state) {
   p->range_count = 0;
-  if (p->model->grid.graph ? list_nodes_near(p, location, partner) : list_rows_near(p, location, partner)) {
+  if (p->reach != SIZE_MAX &&
+      (p->model->grid.graph ? list_nodes_near(p, location, partner) : list_windows(p, location, partner))) {
     mam_program_run_ranges(p->program, p->ranges, p->range_count);
     add_up(p, p->ranges, p->range_count);
   } else {

@@ -24,7 +24,7 @@ typedef struct mam_agents_propensities {
   double *block_sums;
 
   // What a jump makes stale.
-  size_t reach; // in rows or edges; SIZE_MAX where a jump may change anything
+  size_t reach; // in rows, columns or edges; SIZE_MAX where a jump may change anything
   mam_range *ranges;
   size_t range_count;
   bool *is_listed; // for each node of a graph

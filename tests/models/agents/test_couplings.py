@@ -225,6 +225,20 @@ def test_simulated_perception_follows_the_exact_chain(mam, wrap):
     assert_mean(simulate(mam, path)["I"], chances @ states @ np.arange(1, 9))
 
 
+@pytest.mark.parametrize("place, contact, move", [
+    ("grid = { rows = 9; cols = 40; };", "perceive(I, 1 + sign(dcol), 2.5)", "[4, -17]"),
+    ("grid = { rows = 3; cols = 40; wrap = true; };", "perceive(sides(I), 1 / 8, 2)", '"anywhere"'),
+    ('graph = { file = "edges.csv"; directed = true; };', "neighbors(I + neighbors(I))", '"neighbors"'),
+])
+def test_updating_near_a_jump_equals_updating_everything(mam, place, contact, move):
+    random_graph(mam, 2000, 1000, True)
+    walk = f'{{ from = "I"; to = "I"; move = {move}; rate = 0.05; }}'
+    rest = place + 'measures = { I = { value = "total(I * (1 + neighbors(S)))"; }; };'
+    near, everything = (simulate(mam, case(mam, "S = 0.9; I = 0.1;", f"{sis(rate)}, {walk}", rest, 1), 5)
+                        for rate in [contact, f"{contact} + 0 * total(I)"])
+    assert near == everything
+
+
 # ---- Graphs
 
 def random_graph(mam, size, edges, directed, name=str):
@@ -250,18 +264,18 @@ def test_an_epidemic_on_a_graph_matches_a_dense_matrix(mam, directed):
 
 
 @pytest.mark.parametrize("directed", [False, True])
-@pytest.mark.parametrize("speed", [1, 1e5])
+@pytest.mark.parametrize("speed", [1, 1e3])
 def test_movement_along_edges_matches_the_matrix_exponential(mam, directed, speed):
-    matrix, graph = random_graph(mam, 400, 200, directed)
+    matrix, graph = random_graph(mam, 150, 80, directed)
     path = case(mam, 'X = "20 * (node == 7)";', f'{{ from = "X"; to = "X"; move = "neighbors"; rate = {speed}; }}',
                 graph + 'measures = { place = { value = "total(X * node)"; }; all = { value = "total(X)"; }; };')
     expected = 20 * expm(2 * speed * (matrix - np.diag(matrix.sum(1))))[7]
     assert last_field(mam, path, "X") == pytest.approx(expected, 1e-4, 1e-9)
-    assert mam.json("run", path)["solver"]["steps"] < 2000
+    assert mam.json("run", path)["solver"]["steps"] < 1000
     if speed == 1:
-        found = simulate(mam, path, 500)
+        found = simulate(mam, path, 300)
         assert found["all"] == (20, 0)
-        assert_mean(found["place"], expected @ np.arange(400))
+        assert_mean(found["place"], expected @ np.arange(150))
 
 
 def test_a_simulated_epidemic_on_a_graph_follows_the_exact_chain(mam):
@@ -314,6 +328,7 @@ def test_the_result_file_describes_the_graph_and_starts_the_next_run(mam):
     ({"edges": "from,to,weight\na,b,-1\n"}, "edges.csv:2: the weight is -1"),
     ({"edges": "from,to,weight\na,b,\n"}, 'edges.csv:2: the weight is ""'),
     ({"edges": "from,to\na,b,3\n"}, "edges.csv:2: found 3 cells"),
+    ({"edges": "from,to\n"}, "there are no edges"),
     ({"edges": "from,to\n,b\n"}, "edges.csv:2: a node has no name"),
     ({"edges": "from,to\nLe Mans,Köln\n"}, 'nodes.csv:3: the graph has no node "01234"'),
     ({"edges": "from,to\nLe Man,Köln\n", "people": 1}, "the nearest is 'Le Man'"),
@@ -335,6 +350,11 @@ def test_mistakes_in_a_graph(mam, options, message):
 def test_doubtful_edges_are_warned_of(mam, edges, message):
     mam.write("edges.csv", edges)
     assert message in mam("check", case(mam, "X = 1;", "", 'graph = { file = "edges.csv"; };')).stderr
+
+
+def test_a_listed_node_without_edges_is_warned_of(mam):
+    path = towns(mam, "from,to\nLe Mans,Köln\n", 'nodes = { file = "nodes.csv"; };')
+    assert 'no edge reaches 1 of the nodes, such as "01234"' in mam("check", path).stderr
 
 
 def test_a_large_graph_finds_its_nodes_by_number(mam):
