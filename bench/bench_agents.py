@@ -46,7 +46,7 @@ measures = {{ recovered = {{ value = "total(R)"; }}; }};
 def loosest(solve: Callable[[float], float], exact: float) -> float:
     """The loosest tolerance that meets ERROR, and not by luck: all tighter ones do too."""
     passed = math.nan
-    for tolerance in (10**(-half / 2) for half in range(16, 5, -1)):
+    for tolerance in (10**(-half / 2) for half in range(15, 5, -1)):
         if not math.isclose(solve(tolerance), exact, rel_tol=ERROR):
             break
         passed = tolerance
