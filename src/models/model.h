@@ -27,8 +27,8 @@ typedef struct mam_monte_carlo {
   // NaN. It may add `sampled` results, and replace `*instance` for the trials. `*end` is the time of the last
   // sample.
   mam_status (*prepare)(mam_context *ctx, mam_record *record, void **instance, double *end);
-  // Optional: warns of what the results of all trials show.
-  void (*review)(mam_context *ctx, const void *instance, const mam_record *simulated, uint64_t trials);
+  // Optional: notes or warns of what the results of all trials show.
+  void (*review)(mam_context *ctx, const void *instance, mam_record *simulated, uint64_t trials);
 } mam_monte_carlo;
 
 // One of many independent jobs. It runs on a child context and fills its own `output`.

@@ -1,5 +1,7 @@
 #include "numerics/dormand_prince.h"
 
+#include "numerics/simd.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -30,34 +32,36 @@ mam_status mam_dormand_prince_open(mam_context *ctx, mam_dormand_prince *stepper
   return MAM_OK;
 }
 
-static inline double combine(const mam_dormand_prince *stepper, const double *factors, int count,
-                             size_t index) {
+// With a constant `count` this unrolls, and the loop around it vectorises.
+MAM_INLINE double combine(const mam_dormand_prince *stepper, const double *factors, int count, size_t index) {
   double sum = 0;
+#pragma GCC unroll 7
   for (int stage = 0; stage < count; stage++) sum += factors[stage] * stepper->slopes[stage][index];
   return stepper->step * sum;
 }
 
 double mam_dormand_prince_try(mam_dormand_prince *stepper, double time, double step, double rtol) {
-  const size_t size = stepper->size;
   stepper->time = time;
   stepper->step = step;
-  memcpy(stepper->start, stepper->y, size * sizeof *stepper->y);
+  const mam_dormand_prince own = *stepper; // a copy, which no store to an array can change
+  memcpy(own.start, own.y, own.size * sizeof *own.y);
+#pragma GCC unroll 7
   for (int stage = 1; stage < STAGES; stage++) {
-    for (size_t i = 0; i < size; i++)
-      stepper->y[i] = stepper->start[i] + combine(stepper, weights[stage], stage, i);
-    stepper->slope(stepper->data, time + nodes[stage] * step, stepper->slopes[stage]);
+#pragma omp simd
+    for (size_t i = 0; i < own.size; i++) own.y[i] = own.start[i] + combine(&own, weights[stage], stage, i);
+    own.slope(own.data, time + nodes[stage] * step, own.slopes[stage]);
   }
   double worst = 0;
-  for (size_t i = 0; i < size; i++) {
-    const double tolerance = stepper->atol[i] + rtol * fabs(stepper->y[i]);
-    const double error = fabs(combine(stepper, error_weights, STAGES, i)) / tolerance;
+  for (size_t i = 0; i < own.size; i++) {
+    const double tolerance = own.atol[i] + rtol * fabs(own.y[i]);
+    const double error = fabs(combine(&own, error_weights, STAGES, i)) / tolerance;
     if (isnan(error)) return NAN;
     if (error > worst) worst = error;
   }
   return worst;
 }
 
-double mam_dormand_prince_value(const mam_dormand_prince *stepper, size_t index, double share) {
+MAM_INLINE double value_at(const mam_dormand_prince *stepper, size_t index, double share) {
   const double rise = combine(stepper, weights[STAGES - 1], STAGES - 1, index);
   const double first = stepper->step * stepper->slopes[0][index] - rise;
   const double second = rise - stepper->step * stepper->slopes[STAGES - 1][index] - first;
@@ -66,7 +70,13 @@ double mam_dormand_prince_value(const mam_dormand_prince *stepper, size_t index,
          share * (rise + (1 - share) * (first + share * (second + (1 - share) * third)));
 }
 
+double mam_dormand_prince_value(const mam_dormand_prince *stepper, size_t index, double share) {
+  return value_at(stepper, index, share);
+}
+
 void mam_dormand_prince_interpolate(const mam_dormand_prince *stepper, double time) {
-  const double share = (time - stepper->time) / stepper->step;
-  for (size_t i = 0; i < stepper->size; i++) stepper->y[i] = mam_dormand_prince_value(stepper, i, share);
+  const mam_dormand_prince own = *stepper;
+  const double share = (time - own.time) / own.step;
+#pragma omp simd
+  for (size_t i = 0; i < own.size; i++) own.y[i] = value_at(&own, i, share);
 }

@@ -45,7 +45,8 @@ struct mam_integrator {
 
   // For `auto`. A pace is the mean length of a step.
   size_t method_steps, patience; // since the method changed; the laps that BDF gets to prove itself
-  double lap_from, pace, adams_pace;
+  double lap_from, pace;
+  double adams_pace, bdf_pace; // as each was last left; 0 before that
 
   mam_status hook_status; // why a callback failed
   mam_sundials_error error;
@@ -312,6 +313,14 @@ static mam_status watch_progress(mam_integrator *integrator, double limit) {
   return fail_here(integrator, why);
 }
 
+// A first lap is slow, or not yet over.
+static mam_status change_to_bdf(mam_integrator *integrator) {
+  double step;
+  CVODE_TRY(integrator, CVodeGetLastStep(integrator->cvode, &step));
+  integrator->adams_pace = fmax(integrator->pace, step);
+  return open_method(integrator, MAM_METHOD_BDF);
+}
+
 // Stiffness alone does not make BDF the faster method: the rest of the way may be short, and a fast swing
 // keeps the steps of both short. Each return to Adams doubles the patience, so changes stay few.
 static mam_status choose_method(mam_integrator *integrator, double limit) {
@@ -324,12 +333,16 @@ static mam_status choose_method(mam_integrator *integrator, double limit) {
   if (integrator->effort.method == MAM_METHOD_ADAMS) {
     if (!mam_corrector_finds_stiff(&integrator->corrector)) return MAM_OK;
     if (limit - integrator->time < LAP * cost * integrator->pace) return MAM_OK;
-    integrator->adams_pace = integrator->pace;
-    return open_method(integrator, MAM_METHOD_BDF);
+    const bool bdf_was_no_better =
+        integrator->bdf_pace > 0 && integrator->bdf_pace < 0.5 * cost * integrator->pace;
+    if (bdf_was_no_better && (double)integrator->method_steps < LAP * cost * (double)integrator->patience)
+      return MAM_OK;
+    return change_to_bdf(integrator);
   }
   if (!ends_lap || integrator->method_steps < LAP * integrator->patience) return MAM_OK;
   if (integrator->pace >= 0.5 * cost * integrator->adams_pace) return MAM_OK;
   integrator->patience *= 2;
+  integrator->bdf_pace = integrator->pace;
   return open_method(integrator, MAM_METHOD_ADAMS);
 }
 
@@ -352,8 +365,7 @@ mam_status mam_integrator_step(mam_integrator *integrator, double limit, double 
     MAM_TRY(mam_integrator_restart(integrator, from));
     MAM_TRY(advance(integrator, limit, &flag));
   } else if ((flag == CV_CONV_FAILURE || flag == CV_ERR_FAILURE) && may_switch) {
-    integrator->adams_pace = 0;
-    MAM_TRY(open_method(integrator, MAM_METHOD_BDF)); // a failed step leaves the last good state
+    MAM_TRY(change_to_bdf(integrator)); // a failed step leaves the last good state
     MAM_TRY(advance(integrator, limit, &flag));
   }
   if (flag < 0) return explain(integrator, flag);

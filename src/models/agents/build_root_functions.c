@@ -157,15 +157,28 @@ static mam_status watch_windows(mam_agents_builder *b, fold_search *search) {
 // A bell curve of the state, such as exp(-((age - 5) / 0.01)^2), is a window from one foot to the other.
 static mam_status watch_bells(mam_agents_builder *b, const bool *in_rates, size_t written,
                               fold_search *search) {
+  bool is_unwatched = false;
   for (mam_term term = 0; term < written; term++) {
     const mam_vertex vertex = b->dag->vertices[term];
-    if (!in_rates[term] || vertex.op != MAM_OP_EXP || (vertex.is_field && b->dag->size > FEW_LOCATIONS))
-      continue;
+    if (!in_rates[term] || vertex.op != MAM_OP_EXP) continue;
+    const size_t known = search->folds.count;
     bool folds;
     MAM_TRY(find_folds(b, search, term, &folds));
-    const mam_term foot = mam_dag_number(b->dag, foot_of_pulse);
-    if (folds) MAM_TRY(add_window(b, mam_dag_binary(b->dag, MAM_OP_LESS, foot, vertex.operands[0])));
+    if (!folds) continue;
+    if (!vertex.is_field || b->dag->size <= FEW_LOCATIONS) {
+      const mam_term foot = mam_dag_number(b->dag, foot_of_pulse);
+      MAM_TRY(add_window(b, mam_dag_binary(b->dag, MAM_OP_LESS, foot, vertex.operands[0])));
+      continue;
+    }
+    search->folds.count = known;
+    // A reward such as an age moves so evenly that nothing else keeps the steps short.
+    is_unwatched |= (vertex.uses & MAM_AGENTS_USES_REWARD) != 0;
   }
+  if (is_unwatched && !mam_node_given(b->model->settings, "solver.max_step"))
+    mam_warn(b->ctx,
+             "a rate is a bell curve of a reward, which a step may pass unseen on more than %d locations; "
+             "set solver.max_step below the time that it lasts",
+             FEW_LOCATIONS);
   return MAM_OK;
 }
 

@@ -223,6 +223,10 @@ static verdict attempt(mam_agents_leaps *l, double time, double step, const doub
   for (int round = 0; round < 2; round++) {
     const verdict found = find_flips(l);
     if (found != SOUND) return found;
+    if (round == 0 && l->flip_count == 0) {
+      memcpy(l->stepper.y, l->earlier, l->stepper.size * sizeof *l->earlier);
+      break;
+    }
     error = pass(l, time, step, state) / allowed;
   }
   for (size_t i = 0; i < l->stepper.size; i++)

@@ -169,9 +169,11 @@ static mam_status run_trial(mam_context *ctx, void *data, mam_random *random, ma
 
 // ---- All trials
 
-static void review(mam_context *ctx, const void *instance, const mam_record *simulated, uint64_t trials) {
+static void review(mam_context *ctx, const void *instance, mam_record *simulated, uint64_t trials) {
   const long_run *run = long_run_of(instance);
   if (!run) return;
+  mam_buffer_print(&simulated->notes, "A trial's value is its average from time %.4g to %.4g.\n", run->warmup,
+                   run->warmup + run->duration);
   const double absorbed = mam_record_result(simulated, run->absorbed)->values[0];
   if (absorbed > 0)
     mam_warn(

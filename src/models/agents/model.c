@@ -36,7 +36,8 @@ static mam_status describe_output(mam_context *ctx, const mam_agents_compiled *m
   return mam_record_add_variable(ctx, record, field, &output->field);
 }
 
-static mam_status describe_measure(mam_context *ctx, const mam_agents_measure *measure, mam_record *record) {
+static mam_status describe_measure(mam_context *ctx, const mam_agents_measure *measure, bool is_steady,
+                                   mam_record *record) {
   const mam_node *node = measure->node;
   static const char *const abouts[] = {"first time that %.120s", "%.120s at the end", "peak of %.120s",
                                        "time of the peak of %.120s"};
@@ -44,7 +45,9 @@ static mam_status describe_measure(mam_context *ctx, const mam_agents_measure *m
   const bool timed = is_instant && strcmp(record->time_unit, mam_agents_model.time_unit) != 0;
   mam_result result = {node->parent->name, .unit = timed ? record->time_unit : NULL, .is_instant = is_instant,
                        .sampled = true};
-  MAM_TRY(mam_text_format(ctx, &result.about, abouts[measure->kind],
+  MAM_TRY(mam_text_format(ctx, &result.about,
+                          is_steady && measure->kind == MAM_AGENTS_VALUE ? "%.120s in the long run"
+                                                                         : abouts[measure->kind],
                           node->text ? node->text : mam_digits_of(node->number).text));
   for (char *c = (char *)result.about; *c; c++)
     if ((unsigned char)*c < ' ') *c = ' ';
@@ -63,7 +66,7 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
   MAM_EACH_CHILD (node, mam_node_find(settings, "outputs"))
     MAM_TRY(describe_output(ctx, model, grid, node, output++, record));
   for (size_t i = 0; i < model->measure_count; i++)
-    MAM_TRY(describe_measure(ctx, &model->measures[i], record));
+    MAM_TRY(describe_measure(ctx, &model->measures[i], isinf(model->end), record));
   *instance = model;
   return mam_agents_describe_analysis(ctx, model, record);
 }

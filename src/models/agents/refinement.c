@@ -161,7 +161,7 @@ mam_status mam_agents_refine_results(mam_context *ctx, const mam_agents_compiled
   for (size_t i = 0; i < chosen.terms.count; i++)
     MAM_TRY(report(ctx, model, &model->measures[chosen.measures[i]], path->results[chosen.measures[i]],
                    moments[i], record));
-  mam_buffer_print(&record->notes, "Refined for %g agents to a count of 1 (simulate.scale).\n",
+  mam_buffer_print(&record->notes, "Refined for a population of simulate.scale = %g times the counts.\n",
                    mam_node_number(model->settings, "simulate.scale"));
   return MAM_OK;
 }

@@ -59,6 +59,7 @@ static mam_status drop_anchor(mam_context *ctx, mam_agents_unrest *unrest, const
     const double size = fabs(state[i]) + 1e-3 * unrest->rest->highest[i] + 1e6 * model->accuracy.atol;
     unrest->normal[i] = drives(unrest, i) ? (state[i] - unrest->anchor[i]) / size / size : 0;
   }
+  unrest->period = NAN;
   unrest->next_anchor = 2 * unrest->steps;
   return MAM_OK;
 }
@@ -81,8 +82,7 @@ static size_t find_cycle(const mam_agents_unrest *unrest, const double *state) {
   return widest;
 }
 
-static mam_status check_return(mam_context *ctx, const mam_agents_unrest *unrest,
-                               const mam_agents_segment *step) {
+static mam_status check_return(mam_context *ctx, mam_agents_unrest *unrest, const mam_agents_segment *step) {
   const mam_agents_compiled *model = unrest->rest->model;
   const crossing search = {unrest, step};
   if (!(side_at(&search, step->from) < 0)) return MAM_OK; // an event jumped over the plane
@@ -90,12 +90,16 @@ static mam_status check_return(mam_context *ctx, const mam_agents_unrest *unrest
   MAM_TRY(state_at(step, time, &state));
   const size_t i = find_cycle(unrest, state);
   if (i == SIZE_MAX) return MAM_OK;
+  // A chaotic path comes close once in a while.
+  const double period = unrest->period;
+  unrest->period = time - unrest->anchor_time;
+  if (!(fabs(unrest->period - 2 * period) < 0.01 * period)) return MAM_OK;
   return MAM_FAIL(
       ctx, MAM_ERROR_RUN,
       "there is no steady state: the mean field runs on a limit cycle or a closed orbit of period "
       "%.5g, in which %s swings between about %.3g and %.3g %s; %s",
-      time - unrest->anchor_time, model->variables[i / model->grid.size].name, unrest->lowest[i],
-      unrest->highest[i], mam_agents_locate(model, i % model->grid.size).text, advice);
+      period, model->variables[i / model->grid.size].name, unrest->lowest[i], unrest->highest[i],
+      mam_agents_locate(model, i % model->grid.size).text, advice);
 }
 
 static mam_status check_growth(mam_context *ctx, const mam_agents_unrest *unrest, double time,

@@ -5,11 +5,13 @@
 #include "models/agents/peaks.h"
 #include "models/agents/rest.h"
 
-// Start from {rest}. A cycle shows as a return to an anchor, through the plane across the path there.
+// Start from {rest}. A cycle shows as two evenly spaced returns to an anchor, through the plane across the
+// path there.
 typedef struct mam_agents_unrest {
   const mam_agents_rest *rest;
   size_t steps, next_anchor;
   double anchor_time, side; // the last step's end lay on this side of the plane
+  double period;            // from the anchor to the last return; NaN before the first
   double *anchor, *normal, *lowest, *highest;
 } mam_agents_unrest;
 

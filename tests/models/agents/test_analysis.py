@@ -39,8 +39,8 @@ def lone(mam, initial, inflow, outflow, **others):
 
 
 @pytest.mark.parametrize("initial, inflow, outflow, steady", [
-    (0, "1", "X / 10", 10), (0, "1e-9", "1e-12 * X", 1000), (0, "1e9", "1e9 * X", 1), (1, "1", "X", 1), (0, "0", "0", 0),
-    (1e-30, "X", "X^2", 1), (0, "X", "X^2", 0), (1, "0", "X^2", 0), (1, "X", "2 * X", 0),
+    (0, "1", "X / 10", 10), (0, "1e-9", "1e-12 * X", 1000), (0, "1e9", "1e9 * X", 1), (1, "1", "X", 1),
+    (0, "0", "0", 0), (1e-30, "X", "X^2", 1), (0, "X", "X^2", 0), (1, "0", "X^2", 0), (1, "X", "2 * X", 0),
     (0.99, "3 * X^2", "2 * X + X^3", 0), (1.01, "3 * X^2", "2 * X + X^3", 2), (0, "exp(-X)", "0.1", math.log(10)),
     (3, "1", "2 * (X > 1)", 1),
 ])
@@ -51,11 +51,13 @@ def test_the_steady_state_is_the_one_that_the_path_reaches(mam, initial, inflow,
 def test_an_epidemic_ends_at_its_final_size(mam):
     case = write(mam, "S = 0.999; I = 0.001; X = 0;",
                  "{ from = 'S'; to = 'I'; rate = '2 * I'; }, { from = 'I'; to = 'X'; rate = 1; }")
-    assert results(mam, case)["x"] == pytest.approx(brentq(lambda r: 1 - r - 0.999 * math.exp(-2 * r), 0.1, 1), rel=1e-5)
+    size = brentq(lambda r: 1 - r - 0.999 * math.exp(-2 * r), 0.1, 1)
+    assert results(mam, case)["x"] == pytest.approx(size, rel=1e-5)
 
 
 def test_diffusion_spreads_what_there_is(mam):
-    moves = ", ".join(f"{{ from = 'X'; to = 'X'; move = [{move}]; rate = 1; }}" for move in ("0, 1", "0, -1", "1, 0", "-1, 0"))
+    moves = ", ".join(f"{{ from = 'X'; to = 'X'; move = [{move}]; rate = 1; }}"
+                      for move in ("0, 1", "0, -1", "1, 0", "-1, 0"))
     case = write(mam, "X = 'row + col == 0';", moves, "lowest(X)", "grid = { rows = 16; cols = 16; };")
     assert results(mam, case)["x"] == pytest.approx(1 / 256, rel=1e-6)
 
@@ -67,7 +69,8 @@ def test_the_steady_state_follows_the_last_event(mam):
 
 
 def test_a_cost_that_adds_up_has_no_steady_value(mam):
-    done = mam("run", lone(mam, 0, "1", "X", rewards="cost = { drift = 'X'; };"), "--json", "--set", "measures.c.value=cost")
+    case = lone(mam, 0, "1", "X", rewards="cost = { drift = 'X'; };")
+    done = mam("run", case, "--json", "--set", "measures.c.value=cost")
     assert json.loads(done.stdout)["results"] == {"x": pytest.approx(1), "c": None}
     assert "cost grows without bound" in done.stderr
 
@@ -88,6 +91,12 @@ def test_cycles_are_reported_with_their_period(mam):
     assert results(mam, oscillator("-0.01"))["x"] == pytest.approx(0, abs=1e-9)
     sawtooth = lone(mam, 0, "1", "X", rest="events = ( { when = 'X > 0.5'; set = { X = 0; }; } );")
     assert "period 0.6931" in mam("run", sawtooth, status=1).stderr
+
+
+def test_chaos_is_no_cycle(mam):
+    lorenz = lone(mam, 0, "0", "0", rewards="u = { initial = 1; drift = '10 * (v - u)'; };"
+                  "v = { drift = 'u * (28 - w) - v'; }; w = { drift = 'u * v - 8 / 3 * w'; };")
+    assert "may be chaotic" in mam("run", lorenz, status=1).stderr
 
 
 @pytest.mark.parametrize("override, words", [("classes.a.transitions.0.flow=1 + sin(t)", "depends on the time"),
@@ -127,7 +136,8 @@ def test_the_published_corrections(mam):
     assert found["susceptible"] == pytest.approx(0.26259518, rel=1e-6)
     assert 10 * (found["susceptible_refined"] - found["susceptible"]) == pytest.approx(0.158755, rel=1e-4)
     for load, mean_field, correction in [(0.7, 1.130118, 0.84907), (0.9, 2.352652, 3.98643)]:
-        found = results(mam, mam.root / "cases/agents/two-choice.cfg", REFINE, "time.end=steady", f"parameters.load={load}")
+        found = results(mam, mam.root / "cases/agents/two-choice.cfg", REFINE, "time.end=steady",
+                        f"parameters.load={load}")
         assert found["queue_length"] == pytest.approx(mean_field, rel=1e-6)
         assert 100 * (found["queue_length_refined"] - found["queue_length"]) == pytest.approx(correction, rel=1e-4)
 
@@ -143,7 +153,8 @@ def test_the_refinement_is_the_limit_of_the_exact_chain(mam, end, measure, funct
         chances, values = expm_multiply(end * generator, 1.0 * (shares[0] == 1)), function(*shares)
         shifts.append(population * (chances @ values - found["x"]))
         variances.append(population * (chances @ values ** 2 - (chances @ values) ** 2))
-    assert 1000 * (found["x_refined"] - found["x"]) == pytest.approx(np.polyfit(1 / populations, shifts, 2)[2], rel=3e-3)
+    shift = np.polyfit(1 / populations, shifts, 2)[2]
+    assert 1000 * (found["x_refined"] - found["x"]) == pytest.approx(shift, rel=3e-3)
     assert 1000 * found["x_spread"] ** 2 == pytest.approx(np.polyfit(1 / populations, variances, 2)[2], rel=5e-3)
 
 
@@ -178,13 +189,21 @@ def test_moves_joint_jumps_and_events_carry_their_noise(mam):
     assert (found["x_refined"], 100 * found["x_spread"] ** 2) == pytest.approx((5.02, 33), rel=1e-5)
 
 
+def test_the_refinement_of_a_cache_nears_its_product_form(mam):
+    found = results(mam, mam.root / "cases/agents/cache.cfg", REFINE, "time.end=steady")
+    exact = 0.368868  # by enumeration of the product form
+    assert abs(found["hit_rate_refined"] - exact) < 0.1 * abs(found["hit_rate"] - exact)
+    assert found["size_spread"] == 0
+
+
 def test_a_share_in_a_rate_is_smooth(mam):
     found = results(mam, mam.root / SIR, "classes.person.transitions.0.rate=1 + 2 * I / (S + I + R)")
     assert 20 * (found["susceptible_refined"] - found["susceptible"]) == pytest.approx(0.158755, rel=1e-4)
 
 
 @pytest.mark.parametrize("override, status, words", [
-    ("classes.a.transitions.1.flow=min(X, 3)", 2, "not smooth"), ("classes.a.transitions.1.flow=2 * (X > 0)", 2, "not smooth"),
+    ("classes.a.transitions.1.flow=min(X, 3)", 2, "not smooth"),
+    ("classes.a.transitions.1.flow=2 * (X > 0)", 2, "not smooth"),
     ('events=({ when = "X > 3"; set = { X = 0; }; })', 2, "time of this event is random"),
     ("grid.cols=501", 2, "the limit is 500"), ("classes.a.transitions.1.flow=1", 1, "do not settle"),
     ("measures.x.value=X > 2", 0, "x is not smooth"), ("measures.x.value=X^4", 0, "too small"),

@@ -143,6 +143,12 @@ def test_a_narrow_pulse_is_found(mam, pulse, area):
     assert found["x"] == pytest.approx(area, rel=2e-4)
 
 
+def test_a_pulse_that_is_not_watched_is_warned_of(mam):
+    _, warnings = run(mam, FAULTS / "narrow-pulse.cfg", "classes.c.transitions.0.rate=exp(-((age - 333) / 0.1)^2)",
+                      "classes.c.rewards.age.drift=1", "grid.cols=300", "measures.x.value=mean(X)")
+    assert "set solver.max_step" in warnings
+
+
 def test_a_simulation_finds_the_pulse_too(mam):
     assert results(mam, FAULTS / "narrow-pulse.cfg")["x"] == pytest.approx(100, rel=1e-5)
     output, _ = run(mam, FAULTS / "narrow-pulse.cfg", command=("simulate", "--trials", 100))
@@ -200,7 +206,8 @@ def test_crossings_are_taken_together_and_stay_right(mam):
 def test_a_network_that_is_hardly_stiff_stays_with_adams(mam):
     nodes, pick = range(300), random.Random(1)
     states = "".join(f"S{i} = {int(i > 9)}; I{i} = {int(i <= 9)};" for i in nodes)
-    transitions = ",".join(f"{{ from = 'S{i}'; to = 'I{i}'; rate = '0.4 * (I{'+I'.join(map(str, pick.sample(nodes, 6)))})'; }},"
+    contacts = [" + ".join(f"I{j}" for j in pick.sample(nodes, 6)) for _ in nodes]
+    transitions = ",".join(f"{{ from = 'S{i}'; to = 'I{i}'; rate = '0.4 * ({contacts[i]})'; }},"
                            f"{{ from = 'I{i}'; to = 'S{i}'; rate = 1; }}" for i in nodes)
     case = write(mam, f"states = {{ {states} }}; transitions = ( {transitions} );",
                  "measures = { i = { value = 'I0'; }; };", 30)
