@@ -148,9 +148,10 @@ static mam_status on_step(mam_context *ctx, void *data, mam_integrator *integrat
 // `event` may be NULL, for the drift.
 static mam_status open_map(mam_context *ctx, const mam_agents_compiled *model, const mam_agents_event *event,
                            mam_agents_expansion *map) {
-  mam_terms terms = {0};
-  for (size_t i = 0; i < model->layout.variables; i++)
-    MAM_TRY(mam_terms_add(ctx, &terms, event ? model->variables[i].value : model->variables[i].change));
+  mam_terms terms = {.count = model->layout.variables};
+  MAM_ALLOC(ctx, terms.items, terms.count);
+  for (size_t i = 0; i < terms.count; i++)
+    terms.items[i] = event ? model->variables[i].value : model->variables[i].change;
   for (size_t i = 0; event && i < event->assignment_count; i++)
     terms.items[event->assignments[i].variable] = event->assignments[i].value;
   return mam_agents_expansion_open(ctx, model, terms, true, map);

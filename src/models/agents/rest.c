@@ -67,10 +67,10 @@ static mam_status compile_flows(mam_context *ctx, mam_agents_rest *rest) {
   MAM_TRY(mam_dag_reachable(ctx, rest->dag, *rest->equations, &needed));
   for (mam_term term = 0; term < count; term++)
     if (needed[term]) gross[term] = gross_of(rest->dag, term, gross);
-  for (size_t i = 0; i < 2 * rest->equations->count; i++) {
-    const mam_term equation = rest->equations->items[i % rest->equations->count];
-    MAM_TRY(mam_terms_add(ctx, &fields, i < rest->equations->count ? equation : gross[equation]));
-  }
+  const mam_terms equations = *rest->equations;
+  for (size_t i = 0; i < equations.count; i++) MAM_TRY(mam_terms_add(ctx, &fields, equations.items[i]));
+  for (size_t i = 0; i < equations.count; i++)
+    MAM_TRY(mam_terms_add(ctx, &fields, gross[equations.items[i]]));
   return mam_program_compile(ctx, rest->dag, fields, (mam_terms){0}, &rest->program);
 }
 
