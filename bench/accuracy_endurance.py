@@ -1,6 +1,6 @@
-"""Prints the tables of docs/endurance.md: the mean field's errors against the simulated flash translation layer.
+"""Prints the tables of docs/endurance-validation.md: the errors of `mam run` against `mam simulate`.
 
-Takes about four minutes of processor time.
+Takes about six minutes of processor time.
 """
 
 from harness import mam
@@ -40,6 +40,12 @@ DRIVES: dict[str, list[str]] = {
     "d = 16, static 0.7, fixed distribution": choices(16) + ["workload.static=0.7", "wear.distribution=fixed"],
     "FIFO, 80/20, static 0.5": POLICIES["FIFO"] + HOT + STATIC,
 }
+REPLAYED: dict[str, list[str]] = {
+    "Zipf 1.0": ["workload.zipf=1"],
+    "32 KiB requests": ["workload.request_size=32KiB"],
+    "70% sequential": ["workload.sequential=0.7"],
+}
+COLLECTORS: dict[str, list[str]] = {"one open block": [], "own block": ["gc.own_block=true"]}
 
 
 def compare(result: str, settings: list[str]) -> str:
@@ -62,3 +68,4 @@ def print_table(result: str, rows: dict[str, list[str]], columns: dict[str, list
 if __name__ == "__main__":
     print_table("write_amplification", WORKLOADS, POLICIES, ["time.end=1 s"])
     print_table("lifetime", DRIVES, LEVELINGS, [])
+    print_table("lifetime", REPLAYED, COLLECTORS, [])

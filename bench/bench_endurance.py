@@ -1,9 +1,11 @@
 """SSD endurance: `solver.seconds` for a drive of 1,024 pages a block to the end of its life, under 80/20 writes
 with static data and static leveling. Traces hold a million random requests, half of them writes, and are timed
-as whole commands from the page cache. Each figure is the least of several runs."""
+as whole commands from the page cache. Each figure is the least of several runs, except that the trace of
+1 GB is run once. The replay's speed counts the flash writes of one trial's life against all of the command's time."""
 
 import random
 import tempfile
+import time
 from pathlib import Path
 from typing import Iterator
 
@@ -11,6 +13,7 @@ from harness import Row, mam, peak_megabytes, show, solver_seconds, wall_seconds
 
 CASE = "cases/endurance/reference.cfg"
 REQUESTS = 1_000_000
+LARGE_TRACE = 1e9  # bytes
 
 # A heading, a line, and the words for a read and a write.
 FORMATS = {
@@ -31,15 +34,43 @@ def drive_seconds(capacity: str, policy: str) -> float:
                                "leveling.policy=static"), repeats=9)
 
 
-def write_trace(path: Path, name: str) -> None:
+def write_trace(path: Path, name: str, pages: int = 1 << 26) -> None:
     heading, line, kinds = FORMATS[name]
     draw = random.Random(1)
     with path.open("w") as file:
         file.write(heading)
         for index in range(REQUESTS):
-            page = draw.randrange(1 << 26)
+            page = draw.randrange(pages)
             file.write(line.format(index=index, microseconds=100 * index, milliseconds=0.1 * index,
                                    seconds=1e-4 * index, sector=8 * page, offset=4096 * page, kind=kinds[index % 2]))
+
+
+def write_large_trace(path: Path) -> None:
+    """Uniform writes of 4 KiB over 4 TB."""
+    draw = random.Random(1)
+    with path.open("w") as file:
+        file.write("fio version 3 iolog\n")
+        start = 0
+        while file.tell() < LARGE_TRACE:
+            file.write("".join(f"{100 * index} d write {4096 * int(draw.random() * 976_562_500)} 4096\n"
+                               for index in range(start, start + REQUESTS)))
+            start += REQUESTS
+
+
+def replay_rows(path: Path) -> Iterator[Row]:
+    write_trace(path, "fio", pages=1 << 16)
+    command = ["simulate", *run(f"workload.trace={path}", "drive.capacity=256MiB", "simulate.stride=1")[1:],
+               "--trials", "1"]
+    results = mam(*command)["results"]
+    pages = results["tbw"] * 1e12 / 4096 + results["pages_moved"]
+    yield Row("endurance: replaying a trace, flash page writes", pages / 1e6 / wall_seconds(lambda: mam(*command)),
+              "million/s", at_least=20)
+
+    write_large_trace(path)
+    start = time.perf_counter()
+    megabytes = peak_megabytes(*run(f"workload.trace={path}", "drive.capacity=4TB"))
+    yield Row("endurance: a trace of 1 GB for a 4 TB drive", time.perf_counter() - start, "s", at_most=20)
+    yield Row("endurance: memory for that trace", megabytes, "MB", at_most=500)
 
 
 def measure() -> Iterator[Row]:
@@ -49,10 +80,14 @@ def measure() -> Iterator[Row]:
     small = drive_seconds("4 GB", "greedy")
     yield Row("endurance: time for 4 TB over time for 4 GB", seconds["greedy"] / small, "x", at_most=1.5,
               basis=f"4 GB: {show(small, 's')}")
+    leveled = run("drive.pe_cycles=1e6", "workload.static=0.9999", "leveling.policy=static")
+    yield Row("endurance: static leveling, a million cycles and 99.99% static data", solver_seconds(*leveled), "s",
+              at_most=10)
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "trace"
-        traced = run(f"workload.trace={path}", "gc.policy=fifo")
+        yield from replay_rows(path)
+        traced = run(f"workload.trace={path}", "gc.policy=fifo", "workload.static=0")  # read, and not replayed
         for name in FORMATS:
             write_trace(path, name)
             megabytes = path.stat().st_size / 1e6

@@ -106,6 +106,10 @@ static inline double mam_flash_raw_bytes(const mam_flash *flash) {
   return flash->capacity / (1 - flash->spare);
 }
 
+static inline double mam_flash_cycles(const mam_flash *flash) {
+  return flash->scale * (flash->exact_life ? 1 : mam_lifetime_mean(&flash->distribution));
+}
+
 static inline size_t mam_flash_open_blocks(const mam_flash *flash) {
   return flash->load.streams + flash->collector.own_block;
 }

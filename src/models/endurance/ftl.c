@@ -6,7 +6,7 @@
 #include <string.h>
 
 #define NONE UINT32_MAX
-enum { NOT_CLOSED = 0x8000, RESERVE = 2, GROUP = 32 };
+enum { NOT_CLOSED = 0x8000, RESERVE = 2, GROUP = 32, LOOK_AHEAD = 8 };
 // Longer strides spread the erase counts, and a narrow gap would take that for uneven wear.
 enum { LEAST_GAP = 16 };            // strides
 static const double COLD_AGE = 1.5; // mean sojourns of the blocks of rewritten data
@@ -76,7 +76,7 @@ static bool is_cold(const mam_ftl *ftl, uint32_t block) {
 }
 
 // Packs the valid pages of a block into a free one, and erases it.
-static void move_data(mam_ftl *ftl, uint32_t from, uint32_t to) {
+static void move_data(mam_ftl *ftl, uint32_t from, uint32_t to, uint32_t cycles) {
   const uint32_t first = to * ftl->pages, *source = ftl->owner + (size_t)from * ftl->pages;
   uint32_t count = 0;
   memset(ftl->owner + first, 0xFF, ftl->pages * sizeof *ftl->owner);
@@ -86,7 +86,7 @@ static void move_data(mam_ftl *ftl, uint32_t from, uint32_t to) {
   ftl->valid[to] += (uint16_t)count;
   ftl->leveled += count;
   ftl->stream_of[to] = ftl->stream_of[from];
-  erase(ftl, from, 1);
+  erase(ftl, from, cycles);
 }
 
 // A worn block takes over the data of a lagging one. Cold data lets it rest. Other data would soon make it a
@@ -95,7 +95,8 @@ static void level(mam_ftl *ftl, uint32_t lagging, uint32_t worn, mam_ftl_stream 
   const uint32_t used = ftl->valid[lagging];
   const bool own = used == 0 || stream == ftl->streams + ftl->stream_of[lagging];
   const bool fill_up = own && used < ftl->pages && !is_cold(ftl, lagging);
-  move_data(ftl, lagging, worn);
+  // The pages that this frees spare the collector work, and so count for its stride.
+  move_data(ftl, lagging, worn, 1 + (fill_up ? (ftl->stride - 1) * (ftl->pages - used) / ftl->pages : 0));
   if (fill_up) {
     begin_block(ftl, stream, worn, used);
   } else {
@@ -266,6 +267,7 @@ static inline bool write_page(mam_ftl *ftl, mam_ftl_stream *stream, uint32_t log
 size_t mam_ftl_serve(mam_ftl *ftl, size_t count, mam_page_request *requests, uint64_t written) {
   for (size_t done = 0; done < count; done++) {
     mam_page_request *request = &requests[done];
+    if (done + LOOK_AHEAD < count) __builtin_prefetch(&ftl->place[request[LOOK_AHEAD].first]);
     const bool is_static = request->first >= ftl->rewritten_pages;
     mam_ftl_stream *stream = &ftl->streams[is_static ? ftl->flash->load.streams : request->stream];
     for (; request->count > 0; request->count--) {

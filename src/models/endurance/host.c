@@ -67,7 +67,7 @@ static mam_status lay_out_regions(mam_context *ctx, double raw_pages, mam_replay
   const mam_flash *flash = host->flash;
   const mam_host_load *load = &flash->load;
   const double block = (double)flash->collector.pages, regions = (double)load->region_count;
-  const double data = fmax(round(raw_pages * (1 - flash->spare) * load->fill), regions + 1);
+  const double data = fmax(mam_whole_blocks(flash, raw_pages * (1 - flash->spare) * load->fill), regions + 1);
   // Static data comes in whole blocks, and leaves at least a page for each region.
   const double rewritten =
       data - block * fmin(round(data * load->fixed / block), floor((data - regions - 1) / block));
@@ -79,7 +79,7 @@ static mam_status lay_out_regions(mam_context *ctx, double raw_pages, mam_replay
   double share = 0, first = 0;
   for (size_t i = 0; i < load->region_count; i++) {
     share += load->regions[i].data;
-    const double end = fmax(fmin(round(rewritten * share), rewritten - (regions - 1 - (double)i)), first + 1);
+    const double end = fmax(fmin(i + 1 < load->region_count ? mam_whole_blocks(flash, rewritten * share) : rewritten, rewritten - (regions - 1 - (double)i)), first + 1);
     for (int sequential = 0; sequential < 2; sequential++)
       add_source(
           host,

@@ -11,9 +11,8 @@ static const double AFFORDABLE_LIFE = 4e8, HOST_COST = 6;
 static uint32_t stride_of(const mam_ftl *ftl) {
   const mam_flash *flash = ftl->flash;
   if (flash->stride) return (uint32_t)flash->stride;
-  const double cycles = flash->scale * (flash->exact_life ? 1 : mam_lifetime_mean(&flash->distribution));
   const double amplification = (double)ftl->programmed / (double)ftl->written;
-  const double needed = fmin(cycles, flash->end / mam_flash_years(flash) * amplification);
+  const double needed = fmin(mam_flash_cycles(flash), flash->end / mam_flash_years(flash) * amplification);
   const double work = needed * mam_ftl_raw_pages(ftl) * (1 + HOST_COST / amplification);
   return (uint32_t)fmax(fmin(ceil(work / AFFORDABLE_LIFE), needed / FEWEST_STRIDES), 1);
 }
@@ -33,11 +32,11 @@ static void warn_of_scaling(mam_context *ctx, const mam_ftl *ftl) {
   const bool few = blocks<fmin(wanted, real) / 2, hastened = ftl->stride> 1 && !flash->stride;
   const bool sampled = flash->load.script && flash->load.script->scale > 1;
   if (!few && !hastened && !sampled) return;
-  char sample[64] = "", stride[160] = "", streams[160] = "";
+  char sample[64] = "", stride[200] = "", streams[160] = "";
   if (sampled) mam_print(sample, sizeof sample, ", and takes a sample of the trace's addresses");
   if (hastened)
     mam_print(stride, sizeof stride,
-              "; to save time each erase counts as %u cycles, which widens erase_deviation "
+              "; to save time each erase counts as %u cycles, which widens erase_deviation and any leveling gap "
               "(simulate.stride = 1 runs them all)",
               ftl->stride);
   if (few)

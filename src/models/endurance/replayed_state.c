@@ -7,11 +7,14 @@
 // A drive spends most of its life near the first nodes, so two later ones are measured, and more briefly.
 static const int MEASURED_NODES[] = {4, 9};
 enum { POINTS = 1 + MAM_COUNT(MEASURED_NODES), BRIEF_CYCLES = 16, BRIEF_DRIVE_WRITES = 4 };
+static const double WEAR_EFFORT = 0x1p26, LONGER_FOR_WEAR = 6; // pages, and times the first measurement
+static const double EVEN_WEAR = 0.5;                           // a variation that cannot matter
+static const double FASTEST = 1.5; // standard deviations: the blocks whose loss ends the life are some 6% of all
 static const double RESTING = 0.25; // of the erases of the block that a typical erase falls on
 
 // Blocks that the collector all but leaves alone hold static data. The counts of the others spread as those
-// of a renewal process do, with a variance of `variation` times their mean.
-static void observe_wear(const mam_ftl *ftl, mam_steady *steady, double *fixed) {
+// of a renewal process do, with a variance of `variation` times their mean, which is returned.
+static double observe_wear(const mam_ftl *ftl, mam_steady *steady, double *fixed) {
   double all = 0, all_squares = 0, blocks = 0, sum = 0, squares = 0;
   for (uint32_t block = 0; block < ftl->blocks; block++)
     all += ftl->collected[block], all_squares += (double)ftl->collected[block] * ftl->collected[block];
@@ -22,6 +25,25 @@ static void observe_wear(const mam_ftl *ftl, mam_steady *steady, double *fixed) 
   *fixed = fmin(1 - blocks / ftl->blocks, 1 - ftl->flash->spare);
   steady->static_erases = all > 0 ? 1 - sum / all : 0;
   steady->variation = all > 0 ? fmax(squares / sum - sum / blocks, 0) : 0;
+  return sum / blocks;
+}
+
+// A block that keeps its cold pages keeps its pace, so the variance may grow as fast as the square of the count. Its
+// power is measured over a longer stretch, and carried on to the count at which the fastest blocks wear out.
+static mam_status measure_wear(mam_context *ctx, mam_replay *replay, mam_steady *steady, double *fixed) {
+  const mam_ftl *ftl = &replay->ftl;
+  const double early_count = observe_wear(ftl, steady, fixed), early = steady->variation;
+  const double longer = fmin(WEAR_EFFORT / (double)(ftl->programmed + ftl->trimmed), LONGER_FOR_WEAR);
+  if (ftl->flash->leveling == MAM_LEVELING_STATIC || early < EVEN_WEAR || longer < 2) return MAM_OK;
+  MAM_TRY(mam_replay_serve(ctx, replay, longer * (double)ftl->written));
+  const double count = observe_wear(ftl, steady, fixed), late = steady->variation;
+  const double power = fmin(fmax(log(late / early) / log(count / early_count), 0), 1);
+  double last = mam_flash_cycles(ftl->flash);
+  for (int round = 0; round < 4; round++) {
+    steady->variation = late * pow(last / count, power);
+    last = mam_flash_cycles(ftl->flash) / (1 + FASTEST * sqrt(steady->variation / last));
+  }
+  return MAM_OK;
 }
 
 // Cuts a long trace down to its start. True if it did.
@@ -81,7 +103,7 @@ static mam_status tabulate(mam_context *ctx, const mam_flash *flash, bool drifts
              "amplification is rough; a smaller simulate.blocks lets it go further");
   *evaluations += replay->ftl.collections;
   double fixed;
-  observe_wear(&replay->ftl, fresh, &fixed);
+  MAM_TRY(measure_wear(ctx, replay, fresh, &fixed));
   table->stored = (mam_stored){.valid = {fmax(1 - table->free - fixed, 0)}, .writes = {1}, .fixed = fixed};
 
   double places[POINTS] = {0}, rises[POINTS] = {0};

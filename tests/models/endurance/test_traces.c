@@ -1,6 +1,7 @@
 #include "support/support.h"
 
 #include <math.h>
+#include <string.h>
 
 static const char drive[] = "model = \"endurance\"; drive = { capacity = \"8 MiB\"; pages_per_block = 8; };";
 
@@ -82,6 +83,20 @@ TEST(a_stated_rate_stands_in_for_a_time_unit) {
   assert_true(isnan(result_of(rated, "trace_duration")));
 }
 
+TEST(an_impossible_rate_suggests_a_wrong_time_unit) {
+  const char *trace = trace_of("0 0 0 2048 0\n1000 0 0 2048 0\n"), *doubt = "time unit is probably wrong";
+  assert_contains(solve(drive, OVERRIDES(trace, "workload.trace_time_unit=ns"))->warnings, doubt);
+  assert_null(strstr(solve(drive, OVERRIDES(trace, "workload.trace_time_unit=ms"))->warnings, doubt));
+  trace = trace_of("0 0 0 8 0\n5000000000 0 0 8 0\n");
+  assert_contains(solve(drive, OVERRIDES(trace, "workload.trace_time_unit=s"))->warnings, doubt);
+}
+
+TEST(keys_that_describe_the_writes_leave_a_trace_its_rate) {
+  const solution *solved = solve(drive, OVERRIDES(trace_of(fio3), "workload.static=0", "drive.pages=64"));
+  assert_close(result_of(solved, "write_amplification"), 6.60, 0.005, 0);
+  assert_contains(solved->warnings, "the trace gives only their rate");
+}
+
 TEST(a_trace_that_cannot_serve_says_why) {
   static const char *const faults[][2] = {
       {"", "has no writes"},
@@ -109,6 +124,8 @@ int main(void) {
       cmocka_unit_test(other_tools_traces_have_their_known_bytes),
       cmocka_unit_test(a_large_footprint_is_estimated_from_a_sample),
       cmocka_unit_test(a_stated_rate_stands_in_for_a_time_unit),
+      cmocka_unit_test(an_impossible_rate_suggests_a_wrong_time_unit),
+      cmocka_unit_test(keys_that_describe_the_writes_leave_a_trace_its_rate),
       cmocka_unit_test(a_trace_that_cannot_serve_says_why),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
