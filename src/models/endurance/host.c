@@ -79,7 +79,10 @@ static mam_status lay_out_regions(mam_context *ctx, double raw_pages, mam_replay
   double share = 0, first = 0;
   for (size_t i = 0; i < load->region_count; i++) {
     share += load->regions[i].data;
-    const double end = fmax(fmin(i + 1 < load->region_count ? mam_whole_blocks(flash, rewritten * share) : rewritten, rewritten - (regions - 1 - (double)i)), first + 1);
+    const double end =
+        fmax(fmin(i + 1 < load->region_count ? mam_whole_blocks(flash, rewritten * share) : rewritten,
+                  rewritten - (regions - 1 - (double)i)),
+             first + 1);
     for (int sequential = 0; sequential < 2; sequential++)
       add_source(
           host,

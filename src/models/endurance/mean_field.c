@@ -116,9 +116,9 @@ static void warn_of_limits(mam_context *ctx, const mam_flash *flash, const mam_s
              "reached; leave time.end out to run until it fails",
              100 * (1 - last->retired / flash->spare));
   if (flash->leveling != MAM_LEVELING_STATIC && table->nodes[0].variation > ROUGH_VARIATION * flash->scale)
-    mam_warn(ctx,
-             "some blocks are erased far less often than others for much of the drive's life, so the spread of wear and the "
-             "lifetime are rough; check them with `mam simulate`");
+    mam_warn(ctx, "some blocks are erased far less often than others for much of the drive's life, so the "
+                  "spread of wear and the "
+                  "lifetime are rough; check them with `mam simulate`");
   if (last->leveled > MUCH_LEVELING * last->programmed)
     mam_warn(
         ctx,

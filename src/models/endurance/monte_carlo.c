@@ -35,10 +35,11 @@ static void warn_of_scaling(mam_context *ctx, const mam_ftl *ftl) {
   char sample[64] = "", stride[200] = "", streams[160] = "";
   if (sampled) mam_print(sample, sizeof sample, ", and takes a sample of the trace's addresses");
   if (hastened)
-    mam_print(stride, sizeof stride,
-              "; to save time each erase counts as %u cycles, which widens erase_deviation and any leveling gap "
-              "(simulate.stride = 1 runs them all)",
-              ftl->stride);
+    mam_print(
+        stride, sizeof stride,
+        "; to save time each erase counts as %u cycles, which widens erase_deviation and any leveling gap "
+        "(simulate.stride = 1 runs them all)",
+        ftl->stride);
   if (few)
     mam_print(streams, sizeof streams,
               "; that is too few for each frontier, so it may amplify less than a real "

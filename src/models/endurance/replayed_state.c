@@ -9,7 +9,8 @@ static const int MEASURED_NODES[] = {4, 9};
 enum { POINTS = 1 + MAM_COUNT(MEASURED_NODES), BRIEF_CYCLES = 16, BRIEF_DRIVE_WRITES = 4 };
 static const double WEAR_EFFORT = 0x1p26, LONGER_FOR_WEAR = 6; // pages, and times the first measurement
 static const double EVEN_WEAR = 0.5;                           // a variation that cannot matter
-static const double FASTEST = 1.5; // standard deviations: the blocks whose loss ends the life are some 6% of all
+static const double FASTEST =
+    1.5; // standard deviations: the blocks whose loss ends the life are some 6% of all
 static const double RESTING = 0.25; // of the erases of the block that a typical erase falls on
 
 // Blocks that the collector all but leaves alone hold static data. The counts of the others spread as those
@@ -28,8 +29,9 @@ static double observe_wear(const mam_ftl *ftl, mam_steady *steady, double *fixed
   return sum / blocks;
 }
 
-// A block that keeps its cold pages keeps its pace, so the variance may grow as fast as the square of the count. Its
-// power is measured over a longer stretch, and carried on to the count at which the fastest blocks wear out.
+// A block that keeps its cold pages keeps its pace, so the variance may grow as fast as the square of the
+// count. Its power is measured over a longer stretch, and carried on to the count at which the fastest blocks
+// wear out.
 static mam_status measure_wear(mam_context *ctx, mam_replay *replay, mam_steady *steady, double *fixed) {
   const mam_ftl *ftl = &replay->ftl;
   const double early_count = observe_wear(ftl, steady, fixed), early = steady->variation;

@@ -2,7 +2,13 @@
 
 #include <math.h>
 
-enum { DEVICE_ALIGNMENT = 16 << 20, FEWEST_GRANULES = 256, MANY_BLOCKS = 16, ZONES = 64, ZONE_ALIGNMENT = 256 };
+enum {
+  DEVICE_ALIGNMENT = 16 << 20,
+  FEWEST_GRANULES = 256,
+  MANY_BLOCKS = 16,
+  ZONES = 64,
+  ZONE_ALIGNMENT = 256
+};
 enum { LONGEST_PASS = 1 << 25, LEAST_DRIVE_WRITES = 16 }; // pages, unless they fill the drive less often
 static const double WINDOW = 1.0 / 8;                     // of the spare area
 
@@ -146,7 +152,8 @@ mam_status mam_script_make(mam_context *ctx, const mam_recording *recording, con
   const double room =
       fmin(fmax(round(ldexp(real_pages, -(int)recording->halvings)), 1), 0x1p62 / flash->page);
   const double wanted = blocks * (double)flash->collector.pages * (1 - flash->spare) * flash->load.fill;
-  const double factor = fmax(floor(room / wanted), 1), pages = factor > 1 || recording->halvings ? mam_whole_blocks(flash, room / factor) : room;
+  const double factor = fmax(floor(room / wanted), 1),
+               pages = factor > 1 || recording->halvings ? mam_whole_blocks(flash, room / factor) : room;
   MAM_CHECK(ctx, pages <= MAM_MOST_REPLAYED_PAGES, MAM_ERROR_INPUT,
             "simulate.blocks: a replay of %.0f pages is beyond the limit of %d", pages,
             MAM_MOST_REPLAYED_PAGES);
@@ -175,7 +182,8 @@ mam_status mam_script_make(mam_context *ctx, const mam_recording *recording, con
   for (uint64_t kept = (uint64_t)fmax(fmin(touched / enough, factor), 1); script->written == 0;
        kept = (kept + 1) / 2) {
     plan.sampler = (mam_sampler){granule, kept, (uint64_t)(WINDOW * flash->spare * (double)plan.room)};
-    plan.sampled_pages = (double)kept == factor ? script->pages : (uint64_t)fmax(round(room / (double)kept), pages);
+    plan.sampled_pages =
+        (double)kept == factor ? script->pages : (uint64_t)fmax(round(room / (double)kept), pages);
     script->count = 0;
     if (kept > 1) MAM_TRY(mam_sampler_open(ctx, &plan.sampler));
     MAM_TRY(add_requests(ctx, &plan, script, &counter_of));

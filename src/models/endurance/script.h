@@ -19,8 +19,8 @@ struct mam_script {
   bool cut_short; // only the first part of the trace is here
 };
 
-// Rounds the pages of a scaled-down drive or region, to whole blocks if they are many. Pages left over would put
-// aligned requests out of step with the blocks far more than on the real drive.
+// Rounds the pages of a scaled-down drive or region, to whole blocks if they are many. Pages left over would
+// put aligned requests out of step with the blocks far more than on the real drive.
 double mam_whole_blocks(const mam_flash *flash, double pages);
 
 // `blocks` is about how many the replayed drive should have.

@@ -5,7 +5,8 @@
 #include "models/endurance/script.h"
 #include "plain_replay.h"
 
-static const char drive[] = "model = \"endurance\"; workload = { writes = \"1 GB/day\"; }; time = { end = \"1 s\"; };";
+static const char drive[] =
+    "model = \"endurance\"; workload = { writes = \"1 GB/day\"; }; time = { end = \"1 s\"; };";
 static const char own_block[] = "gc.own_block=true", loop[] = "workload.trace_repeat=loop";
 enum { SMALL = 8192, TABLE = 65536 }; // pages
 
@@ -83,26 +84,31 @@ TEST(other_workloads_and_geometries_agree_with_a_plain_replay) {
     const plain_trace trace = plain_generate(rows[i].workload);
     const char *key = saved(&trace);
     for (int own = 0; own < 2; own++) {
-      const solution *solved = solve(drive, OVERRIDES(key, capacity(trace.workload.pages), text_of("drive.pages=%d", rows[i].block),
-                                 text_of("drive.spare_factor=%g", rows[i].spare), own ? own_block : NULL));
-      assert_close(amplification(solved), plain_amplification(&trace, rows[i].block, rows[i].spare, own), 0.03, 0);
+      const solution *solved = solve(
+          drive, OVERRIDES(key, capacity(trace.workload.pages), text_of("drive.pages=%d", rows[i].block),
+                           text_of("drive.spare_factor=%g", rows[i].spare), own ? own_block : NULL));
+      assert_close(amplification(solved), plain_amplification(&trace, rows[i].block, rows[i].spare, own),
+                   0.03, 0);
       if (trace.workload.trim_first) assert_string_equal(solved->warnings, "");
     }
     free(trace.requests);
   }
 }
 
-// One page in four is kept. A sample of plain pages would lose the requests, and one of long stretches would lose the
-// mix of the stream with the random writes.
+// One page in four is kept. A sample of plain pages would lose the requests, and one of long stretches would
+// lose the mix of the stream with the random writes.
 TEST(a_sample_of_the_addresses_keeps_size_sequence_and_skew) {
-  static const plain_workload loads[] = {
-      {TABLE, 4, .zipf = 1.1}, {TABLE, 4, .size = 4}, {TABLE, 4, .sequential = 0.7}, {TABLE, 4, .sequential = 1, .streams = 4}};
+  static const plain_workload loads[] = {{TABLE, 4, .zipf = 1.1},
+                                         {TABLE, 4, .size = 4},
+                                         {TABLE, 4, .sequential = 0.7},
+                                         {TABLE, 4, .sequential = 1, .streams = 4}};
   for (size_t i = 0; i < MAM_COUNT(loads); i += ROW_STEP) {
     const plain_trace trace = plain_generate(loads[i]);
     const char *key = saved(&trace);
     for (int own = 0; own < 2; own++) {
-      const solution *solved = solve(drive, OVERRIDES(key, capacity(TABLE), "drive.pages=16", "drive.spare_factor=0.1",
-                                                      "simulate.blocks=1100", loop, own ? own_block : NULL));
+      const solution *solved =
+          solve(drive, OVERRIDES(key, capacity(TABLE), "drive.pages=16", "drive.spare_factor=0.1",
+                                 "simulate.blocks=1100", loop, own ? own_block : NULL));
       assert_contains(solved->run.record->notes.text, "with a sample of the addresses");
       assert_close(amplification(solved), plain_amplification(&trace, 16, 0.1, own), 0.05, 0);
     }
@@ -127,7 +133,8 @@ TEST(a_full_recording_samples_its_addresses_or_else_stops) {
   const mam_script script = script_of(&wide, (double)REQUESTS * REQUEST);
   assert_true(script.scale == 8 && !script.cut_short && script.novel == 0);
   assert_close(script.written / script.pages, 2, 0, 0);
-  for (size_t i = 0; i < script.count; i++) assert_true(script.requests[i].count == 8 && script.requests[i].first % 8 == 0);
+  for (size_t i = 0; i < script.count; i++)
+    assert_true(script.requests[i].count == 8 && script.requests[i].first % 8 == 0);
   assert_true(script_of(&narrow, 1 << 20).cut_short);
 }
 
@@ -165,8 +172,9 @@ TEST(a_write_to_part_of_a_page_programs_all_of_it) {
   mam_buffer_add(&text, "fio version 3 iolog\n");
   for (int i = 0; i < 2 * 2048; i++) mam_buffer_print(&text, "%d d write %d 4096\n", i, i % 2048 * 16384);
   const solution *solved =
-      solve(drive, OVERRIDES(text_of("workload.trace=%s", scratch_file("trace", text.text)), capacity(SMALL), "drive.pages=8",
-                             "drive.page_size=16 KiB", "wear.distribution=fixed", "drive.pe_cycles=200", "time.end=1000"));
+      solve(drive, OVERRIDES(text_of("workload.trace=%s", scratch_file("trace", text.text)), capacity(SMALL),
+                             "drive.pages=8", "drive.page_size=16 KiB", "wear.distribution=fixed",
+                             "drive.pe_cycles=200", "time.end=1000"));
   assert_close(amplification(solved), 4, 1e-3, 0);
   assert_close(result_of(solved, "tbw") * 1e12, 200 * 4096.0 * SMALL / 0.93 / 4, 0.02, 0);
   assert_close(simulated_result(solved, "tbw", 0, 1, 1).mean, result_of(solved, "tbw"), 0.02, 0);

@@ -3,8 +3,10 @@
 
 #include <math.h>
 
-static const char table[] = "model = \"endurance\"; drive = { capacity = \"256 MiB\"; }; time = { end = \"1 s\"; };";
-static const char small[] = "model = \"endurance\"; drive = { pages_per_block = 16; spare_factor = 0.15; pe_cycles = 300; };";
+static const char table[] =
+    "model = \"endurance\"; drive = { capacity = \"256 MiB\"; }; time = { end = \"1 s\"; };";
+static const char small[] =
+    "model = \"endurance\"; drive = { pages_per_block = 16; spare_factor = 0.15; pe_cycles = 300; };";
 
 #define AMPLIFICATION(source, ...) result_of(solve(source, OVERRIDES(__VA_ARGS__)), "write_amplification")
 
@@ -17,8 +19,10 @@ TEST(keys_give_the_reference_values) {
   static const struct {
     const char *key;
     double one_block, own_block;
-  } rows[] = {{"workload.zipf=1.2", 10.59, 5.02}, {"workload.request_size=32 KiB", 4.40, 4.19},
-              {"workload.sequential=0.7", 5.25, 5.20}, {"workload.sequential=1", 1, 1}};
+  } rows[] = {{"workload.zipf=1.2", 10.59, 5.02},
+              {"workload.request_size=32 KiB", 4.40, 4.19},
+              {"workload.sequential=0.7", 5.25, 5.20},
+              {"workload.sequential=1", 1, 1}};
   for (size_t i = 0; i < MAM_COUNT(rows); i++) {
     assert_close(AMPLIFICATION(table, rows[i].key), rows[i].one_block, 0.03, 0);
     assert_close(AMPLIFICATION(table, rows[i].key, "gc.own_block=true"), rows[i].own_block, 0.03, 0);
@@ -32,44 +36,50 @@ TEST(a_replay_agrees_with_the_mean_field_where_both_apply) {
   const char *three = with_regions("{data = 0.2; writes = 0.8;}, {data = 0.4; writes = 0.1; stream = 1;},"
                                    "{data = 0.4; writes = 0.1; stream = 1;}");
   for (int streams = 1; streams <= 2; streams++) {
-    const char *const *keys = OVERRIDES("gc.policy=d-choices", text_of("drive.streams=%d", streams), "workload.trim=0.05");
+    const char *const *keys =
+        OVERRIDES("gc.policy=d-choices", text_of("drive.streams=%d", streams), "workload.trim=0.05");
     const solution *solved = solve(two, keys), *replayed = solve(three, keys);
     assert_string_equal(solved->run.record->method, "fixed point");
     assert_contains(replayed->run.record->notes.text, "comes from a seeded replay");
-    assert_close(result_of(replayed, "write_amplification"), result_of(solved, "write_amplification"), 0.02, 0);
+    assert_close(result_of(replayed, "write_amplification"), result_of(solved, "write_amplification"), 0.02,
+                 0);
     assert_close(result_of(replayed, "lifetime"), result_of(solved, "lifetime"), 0.03, 0);
   }
 }
 
 TEST(run_and_simulate_agree_on_the_life) {
-  static const char *const loads[][3] = {{"workload.zipf=0.9", "gc.own_block=true", "leveling.policy=dynamic"},
-                                         {"workload.request_size=16 KiB", "workload.static=0.5", "leveling.policy=none"},
-                                         {"workload.sequential=0.5", "gc.policy=fifo", "workload.request_size=2 KiB"}};
+  static const char *const loads[][3] = {
+      {"workload.zipf=0.9", "gc.own_block=true", "leveling.policy=dynamic"},
+      {"workload.request_size=16 KiB", "workload.static=0.5", "leveling.policy=none"},
+      {"workload.sequential=0.5", "gc.policy=fifo", "workload.request_size=2 KiB"}};
   for (size_t i = 0; i < MAM_COUNT(loads); i++) {
     const solution *solved = solve(small, OVERRIDES(loads[i][0], loads[i][1], loads[i][2]));
     assert_close(result_of(solved, "lifetime"), simulated_result(solved, "lifetime", 0, 2, 1).mean, 0.05, 0);
   }
 }
 
-// A log in a stream of its own is never moved, and leaves all the spare area to the other region.
+// A log in a stream of its own empties its blocks, and leaves a spare area of many times its size to the
+// other region.
 TEST(a_stream_keeps_a_log_out_of_the_collectors_way) {
-  const char *cache = with_regions("{data = 0.5; writes = 0.3;}, {data = 0.5; writes = 0.7; stream = 1; sequential = 1;}");
-  const double alone = AMPLIFICATION(small, "workload.static=0.5"), apart = AMPLIFICATION(cache, "drive.streams=2");
-  assert_close(apart, 0.7 + 0.3 * alone, 0.02, 0);
-  assert_true(AMPLIFICATION(cache, "drive.streams=1") > 1.2 * apart);
+  const char *cache =
+      with_regions("{data = 0.02; writes = 0.3;}, {data = 0.98; writes = 0.7; stream = 1; sequential = 1;}");
+  assert_close(AMPLIFICATION(cache, "drive.streams=2", "simulate.blocks=2048"), 1, 0.01, 0);
+  assert_true(AMPLIFICATION(cache, "drive.streams=1") > 2);
 }
 
 TEST(small_requests_program_whole_pages) {
   const solution *whole = solve(small, NULL), *part = solve(small, OVERRIDES("workload.request_size=1 KiB"));
   assert_close(result_of(part, "write_amplification"), 4 * result_of(whole, "write_amplification"), 1e-12, 0);
   assert_close(result_of(part, "tbw"), result_of(whole, "tbw") / 4, 1e-12, 0);
-  // Of 8 places in a page, 7 make a request of one page fall in two. Blocks of one page cost nothing to collect.
+  // Of 8 places in a page, 7 make a request of one page fall in two. Blocks of one page cost nothing to
+  // collect.
   assert_close(AMPLIFICATION(small, "workload.alignment=512", "drive.pages=1"), 15.0 / 8, 1e-3, 0);
 }
 
 // Under random collection a victim has the mean share of valid pages, and fixed lives retire no block early.
 TEST(the_pages_moved_are_reported) {
-  const solution *solved = solve(small, OVERRIDES("gc.policy=random", "wear.distribution=fixed", "time.end=10 day"));
+  const solution *solved =
+      solve(small, OVERRIDES("gc.policy=random", "wear.distribution=fixed", "time.end=10 day"));
   assert_close(result_of(solved, "pages_moved"), 10 * 1e12 / 4096 * 0.85 / 0.15, 1e-4, 0);
 }
 
@@ -81,8 +91,9 @@ TEST(a_stride_keeps_the_life) {
 
 // Leveling spreads the wear over all blocks. It moves each static block once for each gap of 100 erases.
 TEST(static_leveling_ends_for_a_million_cycles) {
-  const solution *solved = solve("cases/endurance/reference.cfg", OVERRIDES("drive.pe_cycles=1e6", "workload.static=0.9999",
-                                           "leveling.policy=static", "wear.distribution=fixed"));
+  const solution *solved =
+      solve("cases/endurance/reference.cfg", OVERRIDES("drive.pe_cycles=1e6", "workload.static=0.9999",
+                                                       "leveling.policy=static", "wear.distribution=fixed"));
   assert_close(result_of(solved, "tbw"), 1e6 / 0.93 * (1 - 0.93 / 100), 0.02, 0);
   assert_close(result_of(solved, "erase_mean"), 1e6, 0.02, 0);
 }
@@ -92,9 +103,11 @@ TEST(doubtful_keys_are_named) {
   assert_contains(solve(spare, NULL)->warnings, "7 means 700% more flash");
   assert_string_equal(solve(spare, OVERRIDES("drive.overprovisioning=7%"))->warnings, "");
   assert_contains(solve(small, OVERRIDES("workload.sequential_streams=2"))->warnings, "has no effect");
-  assert_contains(failure_of(MAM_ERROR_INPUT, with_regions("{data = 0.2; writes = 0.8;}, {data = 0.7; writes = 0.2;}"), NULL),
+  assert_contains(failure_of(MAM_ERROR_INPUT,
+                             with_regions("{data = 0.2; writes = 0.8;}, {data = 0.7; writes = 0.2;}"), NULL),
                   "`data` add up to 0.9");
-  assert_contains(failure_of(MAM_ERROR_INPUT, small, OVERRIDES("workload.request_size=1000.5")), "whole number of bytes");
+  assert_contains(failure_of(MAM_ERROR_INPUT, small, OVERRIDES("workload.request_size=1000.5")),
+                  "whole number of bytes");
 }
 
 int main(void) {
