@@ -79,7 +79,13 @@ mam_status mam_replay_open(mam_context *ctx, const mam_flash *flash, mam_replay 
 
 // In erases of the average block.
 enum { FEWEST_CYCLES = 8, SHORTEST_SETTLING = 32, LONGEST_SETTLING = 1000 };
-enum { COLD_TURNOVERS = 4, SETTLING_DRIVE_WRITES = 10, CYCLES_A_DRIVE_WRITE = 4, WRITES_A_STEP = 4096 };
+enum {
+  COLD_TURNOVERS = 4,
+  SETTLING_DRIVE_WRITES = 10,
+  CYCLES_A_DRIVE_WRITE = 4,
+  WRITES_A_STEP = 4096,
+  PASSES_A_STEP = 16
+};
 // In pages programmed or trimmed: what a stage spends if it may choose, and what it spends at most.
 static const double USUAL_EFFORT = 0x1p25, MOST_EFFORT = 0x1p29;
 
@@ -101,13 +107,15 @@ mam_status mam_replay_serve(mam_context *ctx, mam_replay *replay, double pages) 
 // Serves the host until it has written so many pages in all, or the collector has made so many cycles.
 static mam_status serve_until(mam_context *ctx, mam_replay *replay, double pages, double cycles) {
   const mam_ftl *ftl = &replay->ftl;
+  // A trace may trim much for each page that it writes, so a step is at most a few passes.
+  const double step =
+      ftl->flash->load.script ? fmin(PASSES_A_STEP * replay->pass, WRITES_A_STEP) : WRITES_A_STEP;
   while ((double)ftl->written < pages && (double)ftl->collections < cycles * ftl->blocks) {
     if ((double)(ftl->programmed + ftl->trimmed) > MOST_EFFORT && ftl->written > 0) {
       replay->hurried = true;
       break;
     }
-    MAM_TRY(mam_replay_serve(
-        ctx, replay, fmin((double)ftl->written + fmin(replay->pass * 16, WRITES_A_STEP) + 1, ceil(pages))));
+    MAM_TRY(mam_replay_serve(ctx, replay, fmin((double)ftl->written + step, ceil(pages))));
   }
   return MAM_OK;
 }

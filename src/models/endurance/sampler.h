@@ -57,6 +57,7 @@ typedef struct mam_sampler {
   uint64_t clock, transients; // bytes written, and transient writes seen
   uint64_t salt;
   mam_recent_write *recent;
+  unsigned recent_bits;
 } mam_sampler;
 
 // The granule that best keeps the order of these requests: `least` times a power of two, up to `most`.

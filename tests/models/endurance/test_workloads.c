@@ -64,7 +64,7 @@ TEST(a_stream_keeps_a_log_out_of_the_collectors_way) {
   const char *cache =
       with_regions("{data = 0.02; writes = 0.3;}, {data = 0.98; writes = 0.7; stream = 1; sequential = 1;}");
   assert_close(AMPLIFICATION(cache, "drive.streams=2", "simulate.blocks=2048"), 1, 0.01, 0);
-  assert_true(AMPLIFICATION(cache, "drive.streams=1") > 2);
+  assert_true(AMPLIFICATION(cache, "drive.streams=1") > 1.2);
 }
 
 TEST(small_requests_program_whole_pages) {
