@@ -179,15 +179,16 @@ mam_status mam_script_make(mam_context *ctx, const mam_recording *recording, con
                                                script->pages / FEWEST_GRANULES * plan.page);
   uint32_t *counter_of = NULL;
   // A sample that misses every write is taken again, twice as dense.
-  for (uint64_t kept = (uint64_t)fmax(fmin(touched / enough, factor), 1); script->written == 0;
-       kept = (kept + 1) / 2) {
+  uint64_t kept = (uint64_t)fmax(fmin(touched / enough, factor), 1);
+  do {
     plan.sampler = (mam_sampler){granule, kept, (uint64_t)(WINDOW * flash->spare * (double)plan.room)};
     plan.sampled_pages =
         (double)kept == factor ? script->pages : (uint64_t)fmax(round(room / (double)kept), pages);
     script->count = 0;
     if (kept > 1) MAM_TRY(mam_sampler_open(ctx, &plan.sampler));
     MAM_TRY(add_requests(ctx, &plan, script, &counter_of));
-  }
+    kept = (kept + 1) / 2;
+  } while (script->written == 0);
   pool_transients(&plan, counter_of, flash->spare, script);
   classify(&plan, counter_of, flash->load.streams > 1, script);
   return MAM_OK;

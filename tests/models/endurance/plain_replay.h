@@ -161,15 +161,17 @@ static inline double plain_amplification(const plain_trace *trace, int block, do
   for (int i = 0; i < blocks; i++) drive.free[drive.free_count++] = i;
   for (int head = blocks; head <= blocks + block; head++) drive.earlier[head] = drive.later[head] = head;
   for (int page = 0; page < pages; page++) plain_program(&drive, page, 0);
-  double written = 0;
-  for (int half = 0; half < 2; half++)
-    for (written = drive.programmed = 0; written < 10.0 * pages;)
+  long written = 0;
+  for (int half = 0; half < 2; half++) {
+    drive.programmed = 0;
+    for (written = 0; written < 10L * pages;)
       for (const plain_request *request = trace->requests; request < trace->requests + trace->count;
            request++)
         for (int i = 0; i < request->count; i++, written++)
           plain_write(&drive, request->first + i, own_block);
+  }
   for (int i = 0; i < 6; i++) free(*arrays[i]);
-  return drive.programmed / written;
+  return drive.programmed / (double)written;
 }
 
 #endif
