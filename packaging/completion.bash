@@ -28,7 +28,7 @@ _mam() {
     words=$(_mam_keys "$mam")
   elif [[ $current == -* ]]; then
     words=$("$mam" "$command" --help 2>/dev/null | sed -n 's/^  \(-., \|    \)\(--[a-z-]*\).*/\2/p')
-  elif [[ $command == new ]]; then
+  elif [[ $command == new && $previous != --* ]]; then
     words=$(_mam_section "$mam" Models)
   elif [[ $command == help ]]; then
     words="$(_mam_section "$mam" Models) $(_mam_section "$mam" Commands)"

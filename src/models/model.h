@@ -7,6 +7,8 @@
 #include "numerics/random.h"
 #include "record/record.h"
 
+#include <mam/proposal.h>
+
 // What one trial of the stochastic system gives. All values start as NaN.
 typedef struct mam_trial {
   double *results;     // the values of the `sampled` results, in the record's order
@@ -49,6 +51,13 @@ struct mam_search {
   void *study;
 };
 
+// A case that a model writes for the user's files.
+typedef struct mam_proposal {
+  const char *text, *summary;
+  size_t guess_count;
+  char guesses[16][160]; // each is marked in the text too
+} mam_proposal;
+
 typedef struct mam_model {
   const char *name, *summary;
   const char *time_unit;
@@ -63,7 +72,9 @@ typedef struct mam_model {
 
   const mam_monte_carlo *monte_carlo;                                           // optional
   mam_status (*optimize)(mam_context *ctx, void *instance, mam_search *search); // optional; after `create`
-  void *data; // optional: what `*instance` holds when `create` is called
+  mam_status (*propose)(mam_context *ctx, const mam_proposal_options *options,
+                        mam_proposal *made); // optional
+  void *data;                                // optional: what `*instance` holds when `create` is called
 } mam_model;
 
 #endif

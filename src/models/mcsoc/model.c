@@ -2,6 +2,7 @@
 #include "models/mcsoc/model.h"
 
 #include "models/mcsoc/lifetime.h"
+#include "models/mcsoc/proposal.h"
 #include "models/mcsoc/series.h"
 
 #include <math.h>
@@ -141,4 +142,5 @@ const mam_model mam_mcsoc_model = {
     .solve = solve,
     .monte_carlo = &mam_mcsoc_monte_carlo,
     .optimize = mam_mcsoc_optimize,
+    .propose = mam_mcsoc_propose,
 };
