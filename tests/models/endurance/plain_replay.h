@@ -27,7 +27,7 @@ typedef struct plain_request {
 
 typedef struct plain_trace {
   plain_workload workload;
-  plain_request *requests; // to be freed
+  plain_request *requests; // to be freed; there is room for one more
   size_t count;
 } plain_trace;
 
@@ -66,14 +66,15 @@ static inline plain_trace plain_generate(plain_workload load) {
             places = load.pages / size;
   const double total = load.length * load.pages, runs = load.sequential / RUN;
   uint64_t state = 1;
-  int *place = plain_array((size_t)places, sizeof *place), turn = 0;
-  double *sums = plain_array((size_t)places, sizeof *sums);
+  const size_t ranks = load.zipf > 0 ? (size_t)places : 0;
+  int *place = plain_array(ranks, sizeof *place), turn = 0;
+  double *sums = plain_array(ranks, sizeof *sums);
   for (int i = 0; i < places && load.zipf > 0; i++) {
     const int other = (int)(plain_uniform(&state) * (i + 1));
     place[i] = place[other], place[other] = i;
     sums[i] = (i ? sums[i - 1] : 0) + pow(i + 1, -load.zipf);
   }
-  plain_trace trace = {load, plain_array((size_t)total, sizeof *trace.requests)};
+  plain_trace trace = {load, plain_array((size_t)total + 1, sizeof *trace.requests)};
   for (long written = 0; (double)written < total; written += trace.requests[trace.count++].count) {
     plain_request request = {0, size};
     if (plain_uniform(&state) < runs / (runs + (1 - load.sequential) / (load.jesd219 ? 1.97 : size))) {

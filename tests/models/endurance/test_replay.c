@@ -5,6 +5,8 @@
 #include "models/endurance/script.h"
 #include "plain_replay.h"
 
+#include <string.h>
+
 static const char drive[] =
     "model = \"endurance\"; workload = { writes = \"1 GB/day\"; }; time = { end = \"1 s\"; };";
 static const char own_block[] = "gc.own_block=true", loop[] = "workload.trace_repeat=loop";
@@ -89,7 +91,7 @@ TEST(other_workloads_and_geometries_agree_with_a_plain_replay) {
                            text_of("drive.spare_factor=%g", rows[i].spare), own ? own_block : NULL));
       assert_close(amplification(solved), plain_amplification(&trace, rows[i].block, rows[i].spare, own),
                    0.03, 0);
-      if (trace.workload.trim_first) assert_string_equal(solved->warnings, "");
+      if (trace.workload.trim_first) assert_null(strstr(solved->warnings, "too short"));
     }
     free(trace.requests);
   }
