@@ -36,7 +36,10 @@ static mam_status measure_wear(mam_context *ctx, mam_replay *replay, mam_steady 
   const mam_ftl *ftl = &replay->ftl;
   const double early_count = observe_wear(ftl, steady, fixed), early = steady->variation;
   const double longer = fmin(WEAR_EFFORT / (double)(ftl->programmed + ftl->trimmed), LONGER_FOR_WEAR);
-  if (ftl->flash->leveling == MAM_LEVELING_STATIC || early < EVEN_WEAR || longer < 2) return MAM_OK;
+  const bool ends_early =
+      ftl->flash->end / mam_flash_years(ftl->flash) < (double)ftl->written / mam_ftl_raw_pages(ftl);
+  if (ftl->flash->leveling == MAM_LEVELING_STATIC || ends_early || early < EVEN_WEAR || longer < 2)
+    return MAM_OK;
   MAM_TRY(mam_replay_serve(ctx, replay, longer * (double)ftl->written));
   const double count = observe_wear(ftl, steady, fixed), late = steady->variation;
   const double power = fmin(fmax(log(late / early) / log(count / early_count), 0), 1);
