@@ -1,13 +1,11 @@
-"""The agents language, on one thread.
+"""These models are written in the agents language, and their times include compiling them. For the chip and the
+epidemic on a graph, `mam` and each of SciPy's methods get the loosest tolerance at which, and at every tighter one,
+the result is within 1e-6 of a tight solution.
 
-- **The chip** of cases/agents/chip.cfg at 256×256, against the built-in `mcsoc` and against the chip's NumPy baseline.
-  Each of SciPy's methods, and ours, gets the loosest tolerance from which on its `mttd` is within 1e-6 of a tight
-  solution. The language carries two unknowns a core where the others carry one. Ours is `solver.seconds`, compiling
-  included.
-- **The graph** is random, with 100,000 nodes and a million weighted edges without direction, and carries an SIR
-  epidemic. SciPy multiplies by a CSR matrix. Tolerances are chosen in the same way, by the final size. Both times
-  include reading the file of edges, for SciPy with pandas; ours is that of the whole command.
-- **The fire** is cases/agents/fire.cfg at 256×256, where each cell perceives 708 others, as a whole command.
+The chip is `cases/agents/chip.cfg`, which is compared with the built-in `mcsoc` model and with the chip's SciPy
+baseline. It has two unknowns a core where those have one. The graph is random, with 100,000 nodes and a million
+weighted, undirected edges, and carries an SIR epidemic. SciPy multiplies by a sparse CSR matrix, and its time
+includes reading the edges with pandas. The fire is `cases/agents/fire.cfg`, in which each cell perceives 708 others.
 """
 
 import math
@@ -15,20 +13,18 @@ import tempfile
 from functools import partial
 from pathlib import Path
 from typing import Any, Callable, Iterator
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd  # type: ignore
 from scipy.integrate import solve_ivp  # type: ignore
 from scipy.sparse import csr_matrix  # type: ignore
 
-import bench_chip
 from bench_chip import CASE as BUILT_IN, grid
-from harness import Row, mam, show, solver_seconds, wall_seconds
+from chip_baseline import scipy_mttd
+from harness import ONE_THREAD, Row, mam, show, solver_seconds, wall_seconds
 
 CHIP = "cases/agents/chip.cfg"
 SIDE = 256
-ONE_THREAD = ["--threads", "1"]
 METHODS = ["RK45", "DOP853"]
 ERROR, TIGHT = 1e-6, 1e-10
 
@@ -66,13 +62,12 @@ def tolerances(rtol: float) -> list[str]:
 
 def against_scipy(what: str, ours: float, baseline: tuple[float, str], target: float) -> Row:
     theirs, method = baseline
-    return Row(f"agents: {what}, against SciPy", theirs / ours, "x", at_least=target,
+    return Row(f"{what}: speed over SciPy's", theirs / ours, "x", at_least=target,
                basis=f"{show(ours, 's')} against {show(theirs, 's')} with {method}")
 
 
 def scipy_chip(method: str, rtol: float) -> float:
-    with patch.multiple(bench_chip, RTOL=rtol, ATOL=rtol / 10):
-        return bench_chip.scipy_mttd(SIDE, method)
+    return scipy_mttd(SIDE, method, rtol)
 
 
 def chip_rows() -> Iterator[Row]:
@@ -83,9 +78,9 @@ def chip_rows() -> Iterator[Row]:
         return solver_seconds("run", case, *grid(SIDE), *tolerances(rtol), repeats=7)
 
     ours, built_in = seconds(CHIP), seconds(BUILT_IN)
-    yield Row("agents: the 256×256 chip, time over that of `mcsoc`", ours / built_in, "x", at_most=4,
+    yield Row("256×256 chip, solve alone: time over that of `mcsoc`", ours / built_in, "x", at_most=4,
               basis=f"{show(ours, 's')} against {show(built_in, 's')}")
-    yield against_scipy("the 256×256 chip", ours, fastest(scipy_chip, exact), 3)
+    yield against_scipy("256×256 chip, solve alone", ours, fastest(scipy_chip, exact), 3)
 
 
 def write_edges(path: Path) -> None:
@@ -122,14 +117,14 @@ def graph_row() -> Row:
         def ours(rtol: float) -> float:
             return float(mam("run", case, *tolerances(rtol))["results"]["recovered"])
 
-        return against_scipy("an epidemic on a million edges", wall_seconds(partial(ours, loosest(ours, exact))),
+        return against_scipy("Epidemic on a million edges, whole command", wall_seconds(partial(ours, loosest(ours, exact))),
                              fastest(partial(scipy_epidemic, edges), exact), 2)
 
 
 def measure() -> Iterator[Row]:
     yield from chip_rows()
     yield graph_row()
-    yield Row("agents: the 256×256 fire with a radius of 15, one thread",
+    yield Row("256×256 fire with a radius of 15, whole command",
               wall_seconds(lambda: mam("run", "cases/agents/fire.cfg", *grid(SIDE), *ONE_THREAD), 1), "s", at_most=10)
-    yield Row("agents: 100 trials of the spatial epidemic, 24,000 people, one thread",
+    yield Row("100 trials of the spatial epidemic of 24,000 people, solve alone",
               solver_seconds("simulate", "cases/agents/epidemic.cfg", "--trials", 100, *ONE_THREAD, repeats=1), "s")

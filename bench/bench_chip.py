@@ -1,65 +1,46 @@
-"""The chip model against SciPy, on a uniform chip at 45% load (cases/mcsoc/benchmark.cfg).
+"""The case is `cases/mcsoc/benchmark.cfg`, a uniform chip at 45% load. The baseline, `bench/chip_baseline.py`, solves
+the same equations with whole-array NumPy and SciPy's `solve_ivp`. It finds only `mttd`, the time at which the chip can
+no longer carry its load, while `mam` also finds `mttf`, `b1` and `b10`.
 
-The baseline integrates the same equations, with one unknown a core, as whole-array NumPy at the same
-tolerances, and stops at the same root. Its time is that of the fastest of `solve_ivp`'s methods, warmed up,
-on one thread, and it finds `mttd` alone. Ours is `solver.seconds` on all cores, which includes set-up and
-`mttf`.
+Both run on one thread and reach the same error. `mam` keeps its default tolerances, and the error of its `mttd` is
+measured against a SciPy solution at a tolerance of 1e-11. SciPy then tries each of its methods at tolerances from 1e-2
+to 1e-8, and is timed with the fastest choice whose error is no greater.
 
-What bounds each:
-
-- **12×12, warm**, as in a sweep or a search: about half is CVODE and its vector operations, some forty calls
-  a step from a library that Debian builds without optimisation. A third is the model. Of the 28 steps, half
-  go to raising the order from 1 to 5.
-- **12×12, new process**: the first touch of each page of code and heap. Where page faults are slow, as under
-  nested virtualisation, that is nine tenths of the time.
-- **512×512**: CVODE's history arrays, which pass through memory once a step, and the model's arithmetic take
-  two fifths each. The rest is mostly the kernel clearing new pages.
+SciPy's solve is timed in a warm process, after its imports. The rows for the whole command compare with that time, and
+also give the time of the baseline as a script, with Python's start and imports.
 """
 
 import ctypes
-import math
+import subprocess
+import sys
 import tempfile
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Iterator
 
-import numpy as np
-from scipy.integrate import solve_ivp  # type: ignore
-
-from harness import MAM, ROOT, Row, mam, peak_megabytes, show, solver_seconds, wall_seconds
+from chip_baseline import scipy_mttd
+from harness import MAM, ONE_THREAD, ROOT, Row, command_seconds, mam, peak_megabytes, show, solver_seconds, wall_seconds
 
 CASE = "cases/mcsoc/benchmark.cfg"
-UTILIZATION, RTOL, ATOL = 0.45, 1e-7, 1e-8
-C0, C1, C2, C3 = 329.0, 16.0, 3.0, 1.5
-THETA = 0.48 / 8.61673324e-5
-LOG_RATE = THETA / 333.15 - math.log(10 / math.gamma(1.5))
+TIGHT = 1e-11
+TOLERANCES = [10 ** (-half / 2) for half in range(4, 17)]
 
 
-def scipy_mttd(side: int, method: str) -> float:
-    load = UTILIZATION * side * side
-    padded = np.zeros((side + 2, side + 2))
-    working = padded[1:-1, 1:-1]
-
-    def rates(_: float, ages: Any) -> Any:
-        alive = np.exp(-ages * ages)
-        u = load / alive.sum()  # like ours, not capped before the root, so that no step crosses a kink
-        np.multiply(alive.reshape(side, side), u, out=working)
-        vertical = padded[:-2] + padded[2:]
-        beside = C2 * padded[1:-1] + C3 * vertical
-        idle = (C0 + C2 * vertical[:, 1:-1] + beside[:, :-2] + beside[:, 2:]).ravel()
-        return u * np.exp(LOG_RATE - THETA / (idle + C1)) + (1 - u) * np.exp(LOG_RATE - THETA / idle)
-
-    def margin(_: float, ages: Any) -> float:
-        return float(np.exp(-ages * ages).sum() - load)
-
-    setattr(margin, "terminal", True)
-    with np.errstate(all="ignore"):  # a rejected step may overshoot
-        solved = solve_ivp(rates, (0, 100), np.zeros(side * side), method, t_eval=[], events=margin,
-                           rtol=RTOL, atol=ATOL)
-    return float(solved.t_events[0][0])
+@dataclass(order=True)
+class Baseline:
+    seconds: float
+    method: str
+    rtol: float
+    error: float
 
 
 def grid(side: int) -> list[str]:
     return ["--set", f"grid.rows={side}", "--set", f"grid.cols={side}"]
+
+
+def run(side: int) -> list[str]:
+    return ["run", CASE, *grid(side), *ONE_THREAD]
 
 
 def warm_seconds(repeats: int) -> float:
@@ -81,36 +62,53 @@ def warm_seconds(repeats: int) -> float:
     return min(times)
 
 
-def fastest_scipy(side: int, methods: list[str], repeats: int) -> tuple[float, str]:
-    seconds, method = min((wall_seconds(lambda: scipy_mttd(side, name), repeats), name) for name in methods)
-    mttd = mam("run", CASE, *grid(side))["results"]["mttd"]
-    if not math.isclose(mttd, scipy_mttd(side, method), rel_tol=1e-5):
-        raise ArithmeticError(f"{side}x{side}: SciPy disagrees with our mttd of {mttd}")
-    return seconds, method
+def fastest_scipy(side: int, methods: list[str], exact: float, allowed: float, repeats: int) -> Baseline:
+    """SciPy's error is erratic in its tolerance, and it gets the benefit of any lucky one."""
+    def attempt(method: str, rtol: float, times: int) -> Baseline:
+        found: list[float] = []
+        seconds = wall_seconds(lambda: found.append(scipy_mttd(side, method, rtol)), times)
+        return Baseline(seconds, method, rtol, abs(found[0] / exact - 1))
+
+    tried = [attempt(method, rtol, 1 + repeats // 20) for method in methods for rtol in TOLERANCES]
+    finalists = sorted(each for each in tried if each.error <= allowed)[:3]
+    return min(attempt(each.method, each.rtol, repeats) for each in finalists)
 
 
-def speedup(what: str, ours: float, baseline: tuple[float, str], target: float) -> Row:
-    theirs, method = baseline
-    return Row(f"{what}, against SciPy", theirs / ours, "x", at_least=target,
-               basis=f"{show(ours, 's')} against {show(theirs, 's')} with {method}")
+def against_scipy(side: int, methods: list[str], repeats: int, target: float) -> Iterator[Row]:
+    chip, exact = f"{side}×{side} chip", scipy_mttd(side, "DOP853", TIGHT)
+    error = abs(mam(*run(side))["results"]["mttd"] / exact - 1)
+    if error > 1e-5:
+        raise ArithmeticError(f"{chip}: our mttd is {error:.1e} off SciPy's")
+    theirs = fastest_scipy(side, methods, exact, error, repeats)
+    script = [sys.executable, str(ROOT / "bench/chip_baseline.py"), str(side), theirs.method, str(theirs.rtol)]
+    script_seconds = wall_seconds(partial(subprocess.run, script, check=True, stdout=subprocess.DEVNULL))
+
+    whole = command_seconds(*run(side), repeats=2 * repeats)
+    yield Row(f"{chip}: the whole command", whole, "s",
+              basis=f"SciPy takes {show(script_seconds, 's')} as a script ({show(script_seconds / whole, 'x')}), and "
+                    f"{show(theirs.seconds, 's')} for its solve alone ({show(theirs.seconds / whole, 'x')})")
+    ours = solver_seconds(*run(side), repeats=2 * repeats)
+    yield Row(f"{chip}: speed of the solve alone over SciPy's", theirs.seconds / ours, "x", at_least=target,
+              basis=f"{show(ours, 's')} with an error of {error:.1e}, against {show(theirs.seconds, 's')} with "
+                    f"{theirs.error:.1e} ({theirs.method} at a tolerance of {theirs.rtol:.0e})")
+    if side == 12:
+        warm = warm_seconds(1000)
+        yield Row(f"{chip}: the same in a warm process, as in a sweep", theirs.seconds / warm, "x",
+                  basis=f"{show(warm, 's')} against {show(theirs.seconds, 's')}")
 
 
 def measure() -> Iterator[Row]:
-    baseline = fastest_scipy(12, ["RK45", "DOP853", "LSODA"], 50)
-    yield speedup("12×12 chip, warm", warm_seconds(1000), baseline, 60)
-    yield speedup("12×12 chip, new process", solver_seconds("run", CASE, repeats=20), baseline, 60)
-    # LSODA would allocate a dense Jacobian, of 550 GB.
-    baseline = fastest_scipy(512, ["RK45", "DOP853"], 3)
-    yield speedup("512×512 chip, new process", solver_seconds("run", CASE, *grid(512)), baseline, 10)
+    yield from against_scipy(12, ["RK23", "RK45", "DOP853", "LSODA"], 50, 25)
+    # LSODA would allocate a dense Jacobian of 550 GB, and RK23 needs several times the evaluations of RK45.
+    yield from against_scipy(512, ["RK45", "DOP853"], 3, 6)
 
-    stiff = max(solver_seconds("run", "cases/mcsoc/switching.cfg", "--set", f"switching.cycle={cycle}")
-                for cycle in ("1 ms", "1 s", "1 h"))
-    yield Row("12×12 chip, stiff form", stiff, "s", at_most=0.2,
-              basis="the slowest of cycles of 1 ms, 1 s and 1 h")
-
-    small, large = (solver_seconds("run", CASE, *grid(side), repeats=3) for side in (512, 1024))
-    yield Row("1024×1024 chip, time over that of 512×512", large / small, "x",
-              basis=f"{show(large, 's')}; linear is 4×")
+    small, large = (command_seconds(*run(side)) for side in (512, 1024))
+    yield Row("1024×1024 chip: the whole command", large, "s",
+              basis=f"{show(large / small, 'x')} the time of 512×512, for 4× the cores")
     with tempfile.TemporaryDirectory() as folder:
-        peak = peak_megabytes("run", CASE, *grid(1024), "--set", "time.samples=5", "-o", f"{folder}/chip.nc")
-    yield Row("1024×1024 chip with netCDF output, peak memory", peak, "MB", at_most=400)
+        peak = peak_megabytes(*run(1024), "--set", "time.samples=5", "-o", f"{folder}/chip.nc")
+    yield Row("1024×1024 chip: peak memory with netCDF output", peak, "MB", at_most=400)
+    stiff = max(command_seconds("run", "cases/mcsoc/switching.cfg", "--set", f"switching.cycle={cycle}", *ONE_THREAD)
+                for cycle in ("1 ms", "1 s", "1 h"))
+    yield Row("12×12 chip with explicit switching, which is stiff: the whole command", stiff, "s", at_most=0.2,
+              basis="the slowest of switching cycles of 1 ms, 1 s and 1 h")

@@ -1,9 +1,10 @@
-"""The whole command, as its user waits for it: writing a file, starting, and sharing the cores.
+"""These rows measure what surrounds the solve: writing a netCDF file, starting the program, and sharing the cores with
+other runs.
 
 The large chip has 256×256 cores, a quarter of them spares at random places, so its fields have no symmetry for a
-compressor to find. xarray writes the same arrays from memory, with shuffle and deflate level 1; our time also
-includes solving the case and waiting until the file is on the disk. The empty program is linked with CVODE,
-libconfig, Jansson and OpenMP.
+compressor to find. xarray writes the same arrays from memory, with shuffle and deflate level 1. Our time also
+includes solving the case and waiting until the file is on the disk. The empty program does nothing, but is linked
+with CVODE, libconfig, Jansson and OpenMP.
 """
 
 import os
@@ -61,11 +62,13 @@ def measure_writing(folder: Path, case: Path) -> Iterator[Row]:
     encoding = {name: {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": array.encoding["chunksizes"]}
                 for name, array in data.data_vars.items()}
     baseline = wall_seconds(lambda: data.to_netcdf(theirs, encoding=encoding), 1)
-    yield ratio("256×256 chip with `-o`: xarray's time over ours, on one thread", baseline, one)
-    yield ratio("The same, with our default threads", baseline, default)
+    yield Row("256×256 chip with `-o`, on one thread: the whole command", one, "s")
+    yield ratio("The same: xarray's time over ours", baseline, one)
     yield ratio("The same: our file's size over xarray's", whole, megabytes(theirs), "MB")
+    yield ratio("The same: time on one thread over time with the default threads", one, default)
     for setting in ("output.fields=temperature", "output.digits=4"):
-        yield ratio(f"With `{setting}`: time over that of the whole file", write("--set", setting), default)
+        yield ratio(f"With `{setting}`: time over that of the whole file", write("--threads", 1, "--set", setting),
+                    one)
         yield ratio(f"With `{setting}`: size over that of the whole file", megabytes(ours), whole, "MB")
 
 
@@ -76,7 +79,7 @@ def measure_start(folder: Path) -> Iterator[Row]:
     commands: list[list[object]] = [[MAM, "run", ROOT / "cases/mcsoc/benchmark.cfg"], [empty]]
     times = [[wall_seconds(lambda: run_together(command), 1) for command in commands] for _ in range(100)]
     ours, baseline = (statistics.median(pair[i] for pair in times) for i in range(2))
-    yield ratio("12×12 chip, whole command, over an empty program", ours, baseline)
+    yield ratio("12×12 chip: median time of the whole command over that of an empty program", ours, baseline)
 
 
 def measure_sharing(folder: Path, case: Path) -> Iterator[Row]:

@@ -1,5 +1,7 @@
-"""The trace is a file of 64 powers a row, on an 8×8 mesh. It is read twice, and its series are saved as
-netCDF. Memory is the largest resident size, and the trace's time is the whole command's, on one thread."""
+"""The `power` model reads a trace of 64 powers a row for an 8×8 mesh, finds the temperatures with its resistor-
+capacitor (RC) thermal model, and saves its series as netCDF. It reads the trace twice. The times are those of the
+whole command.
+"""
 
 import math
 import subprocess
@@ -7,7 +9,7 @@ import tempfile
 from pathlib import Path
 from typing import Iterator
 
-from harness import Row, peak_megabytes, solver_seconds, table, wall_seconds
+from harness import ONE_THREAD, Row, command_seconds, peak_megabytes, wall_seconds
 
 SIDE = 8
 ROWS = 1_000_000
@@ -38,17 +40,13 @@ def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         case, trace = write_case(folder), folder / "mesh.ptrace"
-        what = f"power: a million rows of {SIDE * SIDE} units, RC model, five mechanisms"
+        what = f"A million rows of {SIDE * SIDE} units, RC model, five mechanisms"
         peaks: list[float] = []
-        seconds = wall_seconds(lambda: peaks.append(peak_megabytes("run", case, "-o", folder / "out.nc")), 1)
+        seconds = wall_seconds(lambda: peaks.append(peak_megabytes("run", case, "-o", folder / "out.nc", *ONE_THREAD)), 1)
         words = wall_seconds(lambda: subprocess.run(["wc", "-w", trace], check=True, capture_output=True), 1)
         yield Row(f"{what}: memory", peaks[0], "MB", at_most=100,
                   basis=f"the trace is {trace.stat().st_size / 1e6:.0f} MB")
         yield Row(f"{what}: time", seconds, "s", basis=f"`wc -w` reads the trace in {words:.2g} s")
-    yield Row("power: best policy for the five-core SoC",
-              solver_seconds("optimize", "cases/power/soc.cfg", "--threads", 1), "s", at_most=1,
+    yield Row("Finding the best power policy for a five-core SoC",
+              command_seconds("optimize", "cases/power/soc.cfg", *ONE_THREAD), "s", at_most=1,
               basis="Coskun et al. report under a second")
-
-
-if __name__ == "__main__":
-    print(table(measure()))

@@ -1,5 +1,6 @@
-"""A 12×12 chip with one override, run from Python and from C (`bench/run_case.c`), each in a warm process. The Python
-time includes reading a result."""
+"""A 12×12 chip is run again and again with one key overridden, from the Python package and from a C program
+(`bench/run_case.c`). Both processes are warm, and both times include reading a result.
+"""
 
 import ctypes
 import gc

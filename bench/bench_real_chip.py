@@ -1,17 +1,13 @@
-"""Real chips, from their files to the results, on floorplans that this script writes.
-
-Each time is the whole command's. What bounds them:
-
-- **64 cores of 20 units**: the influence matrix, which takes one solve of the RC network for each unit.
-- **A further point of a sweep** shares that matrix, and reduces it to one column a core for its own powers.
-- **4,096 cores**: the matrix again, and then one pass over its 134 MB for each evaluation of the equations.
+"""Each chip is a generated floorplan of square cores, and each time is that of the whole command. It includes computing
+the influence matrix, which says how much each unit's power heats every other unit. The points of a sweep share that
+matrix.
 """
 
 import tempfile
 from pathlib import Path
 from typing import Iterator
 
-from harness import Row, mam, peak_megabytes, show, wall_seconds
+from harness import ONE_THREAD, Row, command_seconds, peak_megabytes, show
 
 DIE = 0.016  # m
 
@@ -34,18 +30,18 @@ def write_chip(folder: Path, side: int, rows: int, cols: int) -> Path:
 def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         case = write_chip(Path(folder), 8, 4, 5)
-        first = wall_seconds(lambda: mam("run", case))
+        first = command_seconds("run", case, *ONE_THREAD)
         yield Row("64 cores of 20 units, from files to `mttd`", first, "s", at_most=2)
 
         def sweep(points: int) -> float:
             loads = ",".join(str(0.3 + 0.01 * point) for point in range(points))
-            return wall_seconds(lambda: mam("sweep", case, "--threads", 1, "--vary", f"workload.utilization={loads}"))
+            return command_seconds("sweep", case, *ONE_THREAD, "--vary", f"workload.utilization={loads}")
 
         further = (sweep(42) - sweep(2)) / 40
-        yield Row("Each further point of its sweep, on one thread", further, "s", at_most=0.05,
+        yield Row("Each further point of its sweep", further, "s", at_most=0.05,
                   basis=f"{show(first / further, 'x')} as fast as the first")
 
         large = write_chip(Path(folder), 64, 1, 1)
-        yield Row("4,096 one-unit cores, from files to `mttd`", wall_seconds(lambda: mam("run", large), 1), "s",
-                  at_most=10)
+        yield Row("4,096 one-unit cores, from files to `mttd`", command_seconds("run", large, *ONE_THREAD, repeats=1),
+                  "s", at_most=10)
         yield Row("4,096 one-unit cores, peak memory", peak_megabytes("run", large), "MB", at_most=1000)

@@ -1,9 +1,10 @@
-"""SSD block wear: `solver.seconds` for the paper's drive as printed, and for the same drive with 100
-and 1,000 times the blocks and the writes. Each mean-field figure is the least of several runs."""
+"""The `ssd` model solves the paper's drive of 48 blocks (`cases/ssd/printed.cfg`), and the same drive with 100 and
+1,000 times the blocks and the writes. The times are those of the whole command.
+"""
 
 from typing import Iterator
 
-from harness import Row, show, solver_seconds
+from harness import Row, command_seconds, show
 
 PAPER = "cases/ssd/printed.cfg"
 
@@ -18,10 +19,10 @@ def scaled(factor: int) -> list[str]:
 
 
 def measure() -> Iterator[Row]:
-    yield Row("ssd: the paper's drive, 1,200 days", solver_seconds("run", PAPER), "s", at_most=0.05)
-    medium, large = solver_seconds(*scaled(100), repeats=3), solver_seconds(*scaled(1000), repeats=3)
-    yield Row("ssd: 48,000 blocks under first fit, 1,200 days", large, "s", at_most=20)
-    yield Row("ssd: time for 48,000 blocks over time for 4,800", large / medium, "x", at_most=15,
+    yield Row("The paper's drive, 1,200 days", command_seconds(*scaled(1)), "s", at_most=0.05)
+    medium, large = command_seconds(*scaled(100), repeats=3), command_seconds(*scaled(1000), repeats=3)
+    yield Row("48,000 blocks under first fit, 1,200 days", large, "s", at_most=20)
+    yield Row("Time for 48,000 blocks over time for 4,800", large / medium, "x", at_most=15,
               basis=f"4,800 blocks: {show(medium, 's')}")
-    yield Row("ssd: 500 trials of the paper's drive with whole pages, one thread",
-              solver_seconds("simulate", PAPER, "--trials", 500, "--threads", 1, repeats=1), "s")
+    yield Row("500 trials of the paper's drive with whole pages",
+              command_seconds("simulate", PAPER, "--trials", 500, "--threads", 1, repeats=1), "s")

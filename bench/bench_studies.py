@@ -1,7 +1,8 @@
-"""Studies, on two threads unless stated. The simulation is that of bench/caliper.cfg; the Monte Carlo tool
-CALIPER took 77 s for the same 100,000 trials on one core of a like machine, a figure that is not
-measured again here. Times are the wall time of the whole command, with its files. The release is commit 20d7eb2,
-built from git's history; where the history is missing, so are the rows that compare with it."""
+"""The times are those of the whole command, with its files. The simulated chip is `bench/caliper.cfg`. The Monte Carlo
+tool CALIPER took 77 s for the same 100,000 trials on one core of a similar machine; that figure is not measured
+again here. The band is `cases/mcsoc/band.cfg`. The last rows compare with the first release, which is built from
+git's history when the history is there.
+"""
 
 import os
 import subprocess
@@ -9,7 +10,7 @@ import tempfile
 from pathlib import Path
 from typing import Iterator, Optional
 
-from harness import MAM, ROOT, Row, mam, wall_seconds
+from harness import MAM, ONE_THREAD, ROOT, Row, command_seconds, mam, show
 
 RELEASE = "20d7eb2"
 BAND = ["cases/mcsoc/band.cfg", "--set", "aging.closure=survivor", "--unset", "time"]
@@ -30,40 +31,29 @@ def build_release(folder: Path) -> Optional[str]:
     return str(folder / "build" / "mam")
 
 
-def command_seconds(*arguments: object, program: str = MAM) -> float:
-    """Without --json, which would make a sweep write all its rows twice."""
-    command = [program, *map(str, arguments)]
-    return wall_seconds(lambda: subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.DEVNULL))
-
-
-def scaling(what: str, *arguments: object) -> Iterator[Row]:
-    one, two = (command_seconds(*arguments, "--threads", threads) for threads in (1, 2))
-    yield Row(what, two, "s", at_most=3)
-    yield Row("The same: two threads against one", one / two, "x", at_least=1.7, basis=f"one: {one:.2f} s")
-
-
 def against_release(release: str) -> Iterator[Row]:
     jobs = {"Simulate 12×12": SIMULATE,
             "Simulate the band under `spares`": ["simulate", *BAND, "--trials", "20000"],
             "Optimize the band": ["optimize", *BAND, "--set", "optimize.effort=1000"]}
     for what, arguments in jobs.items():
-        then, now = (command_seconds(*arguments, "--threads", 1, program=program) for program in (release, MAM))
-        yield Row(f"{what}: one thread against the release's", then / now, "x", basis=f"{now:.2f} s against {then:.2f}")
+        then, now = (command_seconds(*arguments, *ONE_THREAD, program=program) for program in (release, MAM))
+        yield Row(f"{what}: speed over that of commit {RELEASE}", then / now, "x",
+                  at_least=1.6 if arguments is SIMULATE else None, basis=f"{show(now, 's')} against {show(then, 's')}")
 
 
 def measure() -> Iterator[Row]:
-    yield from scaling("Simulate 12×12, 100,000 trials", *SIMULATE)
+    yield Row("Simulate 12×12, 100,000 trials", command_seconds(*SIMULATE, *ONE_THREAD), "s", at_most=3)
+    large = ["--set", "grid.rows=128", "--set", "grid.cols=128", "--trials", "200"]
+    yield Row("Simulate 128×128, 200 trials", command_seconds(*SIMULATE[:2], *large, *ONE_THREAD), "s")
+    with tempfile.TemporaryDirectory() as folder:
+        yield Row("Sweep 12×12, 10,000 points", command_seconds(*SWEEP, "-o", Path(folder) / "sweep.csv", *ONE_THREAD),
+                  "s", at_most=3)
+    best = mam("optimize", *BAND)
+    mttd, checkerboard = best["results"]["mttd"], best["patterns"]["checkerboard"]
+    yield Row("Optimize the 12×12 band, default effort", command_seconds("optimize", *BAND, *ONE_THREAD, repeats=1),
+              "s", at_most=30, basis=f"{best['tried']:,} layouts")
+    yield Row("The same: `mttd` gained over the checkerboard", 365 * (mttd - checkerboard), "days",
+              at_least=365 * (5.215 - checkerboard), basis=f"{mttd:.4f} years against {checkerboard:.4f}")
     with tempfile.TemporaryDirectory() as folder:
         release = build_release(Path(folder))
         yield from against_release(release) if release else ()
-    large = ["--set", "grid.rows=128", "--set", "grid.cols=128", "--trials", "200", "--threads", "2"]
-    yield Row("Simulate 128×128, 200 trials", command_seconds(*SIMULATE[:2], *large), "s")
-    with tempfile.TemporaryDirectory() as folder:
-        yield from scaling("Sweep 12×12, 10,000 points", *SWEEP, "-o", Path(folder) / "sweep.csv")
-    best = mam("optimize", *BAND, "--threads", "2")
-    mttd, checkerboard = best["results"]["mttd"], best["patterns"]["checkerboard"]
-    yield Row("Optimize the 12×12 band, default effort", best["solver"]["seconds"], "s", at_most=30,
-              basis=f"{best['tried']:,} layouts")
-    yield Row("The same: `mttd` gained over the checkerboard", 365 * (mttd - checkerboard), "days",
-              at_least=365 * (5.215 - checkerboard),
-              basis=f"{mttd:.4f} years against {checkerboard:.4f}; the target is 5.215")

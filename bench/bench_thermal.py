@@ -1,5 +1,7 @@
-"""The RC model: wall time and peak memory of `mam fit` on a generated power trace, which it reads twice;
-`solver.seconds` for a 32 x 32 mesh on random patterns; and wall time from the files of a stack to its lifetime."""
+"""`mam fit` finds a chip's thermal coefficients with the resistor-capacitor (RC) thermal model. It is timed on a
+generated power trace, which it reads twice, and on a 32×32 floorplan with no trace. The rows for HotSpot's stacked
+examples appear when `MAM_TEST_DATA` names a folder that holds them. The times are those of the whole command.
+"""
 
 import os
 import random
@@ -8,9 +10,9 @@ import time
 from pathlib import Path
 from typing import Iterator
 
-from harness import Row, mam, peak_megabytes, solver_seconds, wall_seconds
+from harness import ONE_THREAD, Row, command_seconds, peak_megabytes
 
-POWERS = ["--on", "1", "--off", "0.25"]
+POWERS = ["--on", "1", "--off", "0.25", *ONE_THREAD]
 
 
 def write_mesh(path: Path, side: int) -> list[str]:
@@ -34,7 +36,7 @@ def measure_hotspot_stack(folder: Path, files: Path, name: str) -> Row:
     case = folder / "stack.cfg"
     case.write_text(f"""model = "power"; trace = {{ power = "{files}/{name}.ptrace"; }};
                         thermal = {{ layers = "{files}/{name}.lcf"; package = "{files}/example.config"; }};""")
-    return Row(f"power: HotSpot's {files.name}, from its files to a lifetime", wall_seconds(lambda: mam("run", case)),
+    return Row(f"HotSpot's {files.name}, from its files to a lifetime", command_seconds("run", case, *ONE_THREAD),
                "s", at_most=2)
 
 
@@ -45,12 +47,12 @@ def measure() -> Iterator[Row]:
         start = time.perf_counter()
         peak = peak_megabytes("fit", floorplan, trace, *POWERS)
         seconds = time.perf_counter() - start
-        yield Row("fit: a million rows of 64 units through the RC model", seconds, "s")
-        yield Row("fit: memory for that trace", peak, "MB", at_most=100,
+        yield Row("Fitting a million rows of 64 units through the RC model", seconds, "s")
+        yield Row("The same: peak memory", peak, "MB", at_most=100,
                   basis=f"the file: {trace.stat().st_size / 1e6:.0f} MB")
         write_mesh(floorplan, 32)
-        yield Row("fit: 1,024 cores from the floorplan alone",
-                  solver_seconds("fit", floorplan, *POWERS, repeats=2), "s")
+        yield Row("Fitting 1,024 cores from the floorplan alone",
+                  command_seconds("fit", floorplan, *POWERS, repeats=2), "s")
         data = os.environ.get("MAM_TEST_DATA")
         for stack, name in [("stack3", "example"), ("stack4", "ev6_3D")] if data else []:
             yield measure_hotspot_stack(Path(folder), Path(str(data), "hotspot", stack).resolve(), name)

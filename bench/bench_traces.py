@@ -1,6 +1,7 @@
-"""Reading block traces: megabytes of text a second through `mam run` on one thread, for each format and
-compression. The trace's writes go to a device that is not chosen, all but a few, so that the figure is that of
-reading. The baseline is awk summing the sizes of the same file, or the compressor's own command."""
+"""Each row gives the megabytes of trace text that the whole `mam run` command reads in a second. All but a few of the
+trace's writes go to a device that is not chosen, so the figure is that of reading alone. The baseline is awk summing
+the request sizes of the same file, or the compressor's own command.
+"""
 
 import random
 import subprocess
@@ -62,11 +63,11 @@ def measure() -> Iterator[Row]:
             trace.write_bytes(heading.encode() + lines * (MEGABYTES * 10**6 // len(lines)))
             megabytes = trace.stat().st_size / 1e6
             awk = command_seconds("awk", "-F", " " if " " in form else ",", f"{{s += ${column}}}", trace)
-            yield Row(f"traces: reading {name}", megabytes / seconds_of(case, trace, device), "MB/s", at_least=200,
+            yield Row(f"Reading {name}", megabytes / seconds_of(case, trace, device), "MB/s", at_least=200,
                       basis=f"awk: {show(megabytes / awk, 'MB/s')}")
         lines = lines_of(FORMATS["MSR"][1])
         for name, level in COMPRESSORS.items():
             trace.write_bytes(8 * subprocess.run([name, level], input=lines, check=True, capture_output=True).stdout)
             megabytes = 8 * len(lines) / 1e6
-            yield Row(f"traces: reading MSR under {name}", megabytes / seconds_of(case, trace, "web_0"), "MB/s",
+            yield Row(f"Reading MSR under {name}", megabytes / seconds_of(case, trace, "web_0"), "MB/s",
                       basis=f"`{name} -dc`: {show(megabytes / command_seconds(name, '-dc', trace), 'MB/s')}")

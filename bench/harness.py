@@ -10,11 +10,12 @@ from typing import Any, Callable, Iterable, Optional
 
 ROOT = Path(__file__).resolve().parent.parent
 MAM = os.environ.get("MAM", str(ROOT / "build" / "mam"))
+ONE_THREAD = ["--threads", "1"]
 
 
 @dataclass
 class Row:
-    """One figure of the performance page."""
+    """One figure of the performance page. Its target stays out of the page."""
 
     what: str
     value: float
@@ -24,12 +25,14 @@ class Row:
     basis: str = ""  # the baseline and its figure, from the same run
 
     def cells(self) -> list[str]:
-        target, met = "", ""
-        if self.at_least is not None:
-            target, met = f"≥ {show(self.at_least, self.unit)}", "yes" if self.value >= self.at_least else "**no**"
-        if self.at_most is not None:
-            target, met = f"≤ {show(self.at_most, self.unit)}", "yes" if self.value <= self.at_most else "**no**"
-        return [self.what, show(self.value, self.unit), target, met, self.basis]
+        return [self.what, show(self.value, self.unit), self.basis]
+
+    def missed_target(self) -> Optional[str]:
+        if self.at_least is not None and not self.value >= self.at_least:
+            return f"at least {show(self.at_least, self.unit)}"
+        if self.at_most is not None and not self.value <= self.at_most:
+            return f"at most {show(self.at_most, self.unit)}"
+        return None
 
 
 def show(value: float, unit: str) -> str:
@@ -61,6 +64,12 @@ def wall_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def command_seconds(*arguments: object, repeats: int = 3, program: str = MAM) -> float:
+    """The least wall time of the whole command, with the output that a user gets."""
+    command = [program, *map(str, arguments)]
+    return wall_seconds(lambda: subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.DEVNULL), repeats)
+
+
 def peak_megabytes(*arguments: object) -> float:
     """The command's largest resident size. GNU time measures it, since a fork of Python would count Python."""
     done = subprocess.run(["time", "-f", "%M", MAM, *map(str, arguments), "--quiet"], cwd=ROOT, check=True,
@@ -69,5 +78,5 @@ def peak_megabytes(*arguments: object) -> float:
 
 
 def table(rows: Iterable[Row]) -> str:
-    lines = [["Measure", "Result", "Target", "Met", "Basis"], ["---"] * 5, *(row.cells() for row in rows)]
+    lines = [["Measure", "Result", "Details"], ["---", "--:", "---"], *(row.cells() for row in rows)]
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)

@@ -1,12 +1,11 @@
-"""Writes docs/mean-field-error.md: how far the mean field is from simulation, by chip size."""
+"""The tables of how far the mean field is from simulation, by chip size."""
 
 import tempfile
-import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Iterator
 
-from harness import ROOT, mam
+from harness import mam
 
 SIDES = [2, 4, 6, 8, 12, 16, 24, 32, 64]
 PRECISION = "0.05%"
@@ -67,47 +66,16 @@ def table(heading: str, chips: list[Comparison]) -> str:
     return "\n".join([head, "|---" + "|--:" * (2 + len(RESULTS)) + "|", *(chip.row() for chip in chips)]) + "\n"
 
 
-def prose(text: str) -> str:
-    return textwrap.fill(" ".join(text.split()), 120) + "\n"
-
-
-def page(studies: dict[str, list[Comparison]]) -> Iterator[str]:
-    yield "# How far to trust the mean field\n"
-    yield prose(f"""`python3 bench/mean_field_error.py` writes this page. It compares `mam run` with
-        `mam simulate --precision {PRECISION}` (seed 1, at least 5,000 trials) on `mcsoc` chips with the
-        default constants. Nothing here depends on the machine's speed. [chip-validation.md](chip-validation.md) has
-        the errors on random floorplans and stacks, and under weights and variation.""")
-    yield "## When to simulate\n"
-    yield prose(f"""The mean field is within {TOLERANCE:.0%} of the simulation from these sizes up. Simulate
-        anything smaller.""")
+def trusted_sizes(studies: dict[str, list[Comparison]]) -> Iterator[str]:
     yield "| Chip | `mttd` as the mean life | `mttf` | `b10` | `b1` |\n|---|---|---|---|---|"
     for title, chips in studies.items():
-        yield f"| {title} | " + " | ".join(trusted_from(chips, name) for name in chips[0].errors) + " |"
-    yield "\nAlso simulate:\n"
-    yield "- when a few failures end the chip. The error follows their number more than the number of cores;"
-    yield "- when you need early failures or the spread, as for a warranty;"
-    yield "- when variation is spatially correlated, which the mean field takes as independent;"
-    yield "- before you choose between designs whose lives differ by less than the errors below.\n"
-    yield prose("""`mttd` lets fractions of a core fail, while a real chip lasts until a whole core too many
-        has gone. `mttf` counts whole cores, which usually makes it the closer on a small chip. Both give each
-        core the mean heat of its neighbours in place of the actual heat. That error is local, so it does not
-        shrink as the chip grows.""")
-    yield "## Error by chip size\n"
-    yield prose("""Life is the simulated mean in years, with its standard error, and spread is the standard
-        deviation over the mean. The errors of `mttd` and `mttf` are against that life. Those of `b10` and `b1`,
-        the times by which 10% and 1% of chips have failed, are against the percentiles of the trials, which are
-        themselves uncertain by some tenths of a percent. A positive error overstates life.""")
-    for title, chips in studies.items():
-        yield f"### {title}\n"
-        yield table("Grid", chips)
+        yield f"| {title} | " + " | ".join(trusted_from(chips, name) for name in RESULTS) + " |"
 
 
-def main() -> None:
+def blocks() -> Iterator[tuple[str, str]]:
     with tempfile.TemporaryDirectory() as folder:
         studies = {title: [compare_grid(Path(folder), side, policy, utilization, share) for side in SIDES]
                    for title, policy, utilization, share in SCENARIOS}
-    (ROOT / "docs" / "mean-field-error.md").write_text("\n".join(page(studies)), encoding="utf-8")
-
-
-if __name__ == "__main__":
-    main()
+    yield "mean_field_error/sizes", "\n".join(trusted_sizes(studies))
+    yield "mean_field_error/errors", "\n".join(f"### {title}\n\n{table('Grid', chips)}"
+                                               for title, chips in studies.items())

@@ -1,4 +1,4 @@
-"""Checks `mcsoc` on seeded random chips, and prints the table of docs/chip-validation.md.
+"""Checks `mcsoc` on seeded random chips, and prints the table that `scripts/bench` puts in the docs.
 
 Each chip is written twice: as a case for `mam`, and as arrays for chip_reference.py. Three things are compared:
 `mttd` with SciPy's, `mam simulate` with NumPy's Monte Carlo, and the mean field's `mttf`, `b1` and `b10` with
@@ -17,6 +17,7 @@ import numpy as np
 import chip_reference as reference
 from chip_reference import Array, Chip, Mechanism
 from harness import mam
+from pages import prose
 
 POLICIES = ["uniform", "spares", "balanced", "standby", "rotation", "weighted"]
 FORMS = ["grid", "floorplan", "grid", "stack"]
@@ -281,14 +282,15 @@ def row(title: str, outcomes: list[Outcome]) -> str:
     return f"| {title} | {len(outcomes)} | " + " | ".join(cell(outcomes, name) for name in RESULTS) + " |"
 
 
-def report(outcomes: list[Outcome]) -> Iterator[str]:
+def report(outcomes: list[Outcome], trials: int) -> Iterator[str]:
     solved = [abs(outcome.mttd_error) for outcome in outcomes if not np.isnan(outcome.mttd_error)]
-    yield f"`mttd` of {len(solved)} chips is within {max(solved, default=0):.1e} of SciPy's."
-    yield (f"The simulations of {len(outcomes)} chips are within "
-           f"{max(outcome.deviations for outcome in outcomes):.1f} standard errors of NumPy's.\n")
-    yield "The mean field against `mam simulate`: the median error / the largest that passes four standard errors."
     noise = (f"{np.median([outcome.noise[name] for outcome in outcomes]):.1%} for `{name}`" for name in RESULTS)
-    yield f"The medians include the simulation's own error, typically {', '.join(noise)}.\n"
+    yield prose(f"""`mttd` is within {max(solved, default=0):.1e} of SciPy's on all {len(solved)} chips that are not on
+        `standby`, which the reference does not solve. The simulated `mttf` and `b10` of all {len(outcomes)} are within
+        {max(outcome.deviations for outcome in outcomes):.1f} standard errors of NumPy's.""")
+    yield prose(f"""The table sets the mean field against {trials:,} trials of `mam simulate`. Each cell is the median
+        size of the error / the largest error that passes four standard errors. A positive error overstates life. The
+        medians include the simulation's own error, typically {', '.join(noise)}. A chip counts in several rows.""")
     yield "| Chips | Number | `mttf` | `b10` | `b1` |\n|---|--:|--:|--:|--:|"
     # The mean field takes correlated variation as independent, so those chips have only a row of their own.
     correlated = [outcome for outcome in outcomes if CORRELATED in outcome.tags]
@@ -302,7 +304,7 @@ def report(outcomes: list[Outcome]) -> Iterator[str]:
     yield from (row(title, group) for title, group in groups.items() if group)
 
 
-def main() -> None:
+def parse(words: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--first", type=int, default=0, help="index of the first chip")
@@ -310,7 +312,10 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=2000, help="of `mam simulate`")
     parser.add_argument("--reference-trials", type=int, default=300, help="of NumPy's Monte Carlo")
     parser.add_argument("--keep", type=Path, help="folder in which to keep each chip's files")
-    options = parser.parse_args()
+    return parser.parse_args(words)
+
+
+def check_all(options: argparse.Namespace) -> list[Outcome]:
     outcomes = []
     with tempfile.TemporaryDirectory() as scratch:
         for index in range(options.first, options.first + options.chips):
@@ -318,7 +323,21 @@ def main() -> None:
             folder.mkdir(parents=True, exist_ok=True)
             outcomes.append(check(options.seed, index, folder, options.trials, options.reference_trials))
             print("FAULT" if outcomes[-1].is_fault else "ok", outcomes[-1], file=sys.stderr)
-    print("\n".join(report(outcomes)))
+    return outcomes
+
+
+def blocks() -> Iterator[tuple[str, str]]:
+    options = parse([])
+    outcomes = check_all(options)
+    if faults := [outcome.index for outcome in outcomes if outcome.is_fault]:
+        raise ArithmeticError(f"the chips {faults} differ from the independent solutions")
+    yield "random_chips", "\n".join(report(outcomes, options.trials))
+
+
+def main() -> None:
+    options = parse(sys.argv[1:])
+    outcomes = check_all(options)
+    print("\n".join(report(outcomes, options.trials)))
     sys.exit(any(outcome.is_fault for outcome in outcomes))
 
 

@@ -1,4 +1,6 @@
-"""Prints the table of docs/chip-validation.md that sets mttf, b10 and b1 beside `mam simulate`."""
+"""The table that sets a chip's mttf, b10 and b1 beside those of `mam simulate`."""
+
+from typing import Iterator
 
 from harness import mam
 
@@ -18,17 +20,17 @@ CASES = [
 ]
 
 
-def main() -> None:
-    print("| Case | Setting |", " | ".join(f"`{name}` | Difference" for name in RESULTS), "|")
-    print("|---|---|" + "--:|--:|" * len(RESULTS))
+def lines() -> Iterator[str]:
+    yield "| Case | Setting | " + " | ".join(f"`{name}` | Difference" for name in RESULTS) + " |"
+    yield "|---|---|" + "--:|--:|" * len(RESULTS)
     for case, *settings in CASES:
         arguments = [f"cases/mcsoc/{case}", *(word for setting in settings for word in ("--set", setting))]
         solved = mam("run", *arguments)["results"]
         simulated = mam("simulate", *arguments, "--trials", TRIALS)["results"]
         cells = [f"{solved[name]:.3f} | {solved[name] / simulated[name] - 1:+.1%}".replace("-", "−")
                  for name in RESULTS]
-        print(f"| `{case}` |", " ".join(f"`{setting}`" for setting in settings), "|", " | ".join(cells), "|")
+        yield "| " + " | ".join([f"`{case}`", " ".join(f"`{setting}`" for setting in settings), *cells]) + " |"
 
 
-if __name__ == "__main__":
-    main()
+def blocks() -> Iterator[tuple[str, str]]:
+    yield "chip_accuracy", "\n".join(lines())
