@@ -117,7 +117,8 @@ def graph_row() -> Row:
         def ours(rtol: float) -> float:
             return float(mam("run", case, *tolerances(rtol))["results"]["recovered"])
 
-        return against_scipy("Epidemic on a million edges, whole command", wall_seconds(partial(ours, loosest(ours, exact))),
+        return against_scipy("Epidemic on a million edges, whole command",
+                             wall_seconds(partial(ours, loosest(ours, exact))),
                              fastest(partial(scipy_epidemic, edges), exact), 2)
 
 

@@ -1,7 +1,8 @@
-"""SSD endurance: `solver.seconds` for a drive of 1,024 pages a block to the end of its life, under 80/20 writes
-with static data and static leveling. Traces hold a million random requests, half of them writes, and are timed
-as whole commands from the page cache. Each figure is the least of several runs, except that the trace of
-1 GB is run once. The replay's speed counts the flash writes of one trial's life against all of the command's time."""
+"""The `endurance` model follows a drive of 1,024 pages a block to the end of its life, with static data and static wear
+leveling, while 80% of the writes go to 20% of the data. The traces hold a million random requests, half of them
+writes, and are read from the page cache. The speed of a replay counts the flash page writes of one simulated life.
+The times are those of the whole command.
+"""
 
 import random
 import tempfile
@@ -9,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Iterator
 
-from harness import Row, mam, peak_megabytes, show, solver_seconds, wall_seconds
+from harness import Row, command_seconds, mam, peak_megabytes, show, wall_seconds
 
 CASE = "cases/endurance/reference.cfg"
 REQUESTS = 1_000_000
@@ -29,7 +30,7 @@ def run(*settings: str) -> list[str]:
 
 
 def drive_seconds(capacity: str, policy: str) -> float:
-    return solver_seconds(*run(f"drive.capacity={capacity}", f"gc.policy={policy}", "drive.pages_per_block=1024",
+    return command_seconds(*run(f"drive.capacity={capacity}", f"gc.policy={policy}", "drive.pages_per_block=1024",
                                "workload.hot.writes=0.8", "workload.hot.data=0.2", "workload.static=0.3",
                                "leveling.policy=static"), repeats=9)
 
@@ -63,25 +64,25 @@ def replay_rows(path: Path) -> Iterator[Row]:
                "--trials", "1"]
     results = mam(*command)["results"]
     pages = results["tbw"] * 1e12 / 4096 + results["pages_moved"]
-    yield Row("endurance: replaying a trace, flash page writes", pages / 1e6 / wall_seconds(lambda: mam(*command)),
+    yield Row("Replaying a trace, flash page writes", pages / 1e6 / wall_seconds(lambda: mam(*command)),
               "million/s", at_least=20)
 
     write_large_trace(path)
     start = time.perf_counter()
     megabytes = peak_megabytes(*run(f"workload.trace={path}", "drive.capacity=4TB"))
-    yield Row("endurance: a trace of 1 GB for a 4 TB drive", time.perf_counter() - start, "s", at_most=20)
-    yield Row("endurance: memory for that trace", megabytes, "MB", at_most=500)
+    yield Row("A trace of 1 GB for a 4 TB drive", time.perf_counter() - start, "s", at_most=20)
+    yield Row("The same: peak memory", megabytes, "MB", at_most=500)
 
 
 def measure() -> Iterator[Row]:
     seconds = {policy: drive_seconds("4 TB", policy) for policy in ("greedy", "d-choices")}
     for policy, taken in seconds.items():
-        yield Row(f"endurance: a 4 TB drive to the end of its life, {policy}", taken, "s", at_most=1)
+        yield Row(f"A 4 TB drive to the end of its life, {policy}", taken, "s", at_most=1)
     small = drive_seconds("4 GB", "greedy")
-    yield Row("endurance: time for 4 TB over time for 4 GB", seconds["greedy"] / small, "x", at_most=1.5,
+    yield Row("Time for 4 TB over time for 4 GB", seconds["greedy"] / small, "x", at_most=1.5,
               basis=f"4 GB: {show(small, 's')}")
     leveled = run("drive.pe_cycles=1e6", "workload.static=0.9999", "leveling.policy=static")
-    yield Row("endurance: static leveling, a million cycles and 99.99% static data", solver_seconds(*leveled), "s",
+    yield Row("Static leveling, a million cycles and 99.99% static data", command_seconds(*leveled), "s",
               at_most=10)
 
     with tempfile.TemporaryDirectory() as folder:
@@ -91,5 +92,5 @@ def measure() -> Iterator[Row]:
         for name in FORMATS:
             write_trace(path, name)
             megabytes = path.stat().st_size / 1e6
-            yield Row(f"endurance: reading a trace, {name}", megabytes / wall_seconds(lambda: mam(*traced)), "MB/s",
+            yield Row(f"Reading a trace, {name}", megabytes / wall_seconds(lambda: mam(*traced)), "MB/s",
                       at_least=200, basis=f"{show(megabytes, 'MB')} in {show(peak_megabytes(*traced), 'MB')} of memory")

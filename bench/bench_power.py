@@ -42,7 +42,8 @@ def measure() -> Iterator[Row]:
         case, trace = write_case(folder), folder / "mesh.ptrace"
         what = f"A million rows of {SIDE * SIDE} units, RC model, five mechanisms"
         peaks: list[float] = []
-        seconds = wall_seconds(lambda: peaks.append(peak_megabytes("run", case, "-o", folder / "out.nc", *ONE_THREAD)), 1)
+        command = ["run", case, "-o", folder / "out.nc", *ONE_THREAD]
+        seconds = wall_seconds(lambda: peaks.append(peak_megabytes(*command)), 1)
         words = wall_seconds(lambda: subprocess.run(["wc", "-w", trace], check=True, capture_output=True), 1)
         yield Row(f"{what}: memory", peaks[0], "MB", at_most=100,
                   basis=f"the trace is {trace.stat().st_size / 1e6:.0f} MB")

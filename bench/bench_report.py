@@ -1,11 +1,13 @@
-"""`mam report` on the netCDF file of a million cores: the size of the page, and the wall time of one call."""
+"""`mam report` turns the netCDF file of a chip of a million cores into an HTML page. The time is that of the whole
+command, with its default threads.
+"""
 
 import subprocess
 import tempfile
 from pathlib import Path
 from typing import Iterator
 
-from harness import MAM, Row, mam, table, wall_seconds
+from harness import MAM, Row, mam, wall_seconds
 
 CASE = """model = "mcsoc"; grid = { rows = 1024; cols = 1024; };
 workload = { utilization = 0.45; }; time = { end = 10; samples = 25; };"""
@@ -20,7 +22,3 @@ def measure() -> Iterator[Row]:
         seconds = wall_seconds(lambda: subprocess.run(command, check=True), repeats=1)
         yield Row("Report of a 1024×1024 chip, 25 samples: size", page.stat().st_size / 1e6, "MB", at_most=15)
         yield Row("The same report: time to write", seconds, "s")
-
-
-if __name__ == "__main__":
-    print(table(measure()))

@@ -9,10 +9,11 @@ import tempfile
 import time
 from pathlib import Path
 from typing import Iterator
+from unittest.mock import patch
 
 from harness import ONE_THREAD, Row, command_seconds, peak_megabytes
 
-POWERS = ["--on", "1", "--off", "0.25", *ONE_THREAD]
+POWERS = ["--on", "1", "--off", "0.25"]
 
 
 def write_mesh(path: Path, side: int) -> list[str]:
@@ -41,7 +42,8 @@ def measure_hotspot_stack(folder: Path, files: Path, name: str) -> Row:
 
 
 def measure() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
+    # `mam fit` has no --threads.
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, OMP_NUM_THREADS="1"):
         floorplan, trace = Path(folder, "mesh.flp"), Path(folder, "long.ptrace")
         write_trace(trace, write_mesh(floorplan, 8), 1000)
         start = time.perf_counter()

@@ -1,6 +1,8 @@
-"""What the agents solver chooses by itself. A fire in which each location ignites as its own heat passes a threshold
-should cost about the size of the grid; its error is against a run that resolves each crossing. `auto` is timed against
-the better of Adams and BDF on stiff and non-stiff models. All are `solver.seconds` on one thread."""
+"""These rows measure what the agents solver chooses by itself. In the fire, each location ignites when its own heat
+passes a threshold, and the error is measured against a run that resolves each crossing. The other rows time the
+default method, `auto`, against the better of the Adams and BDF methods, on stiff and non-stiff models. The times are
+those of the solve alone.
+"""
 
 import json
 import math
@@ -83,9 +85,9 @@ def measure_fire() -> Iterator[Row]:
     ours, resolved = (mam(*options(32), "--set", "time.end=5", "--set", f"solver.method={method}")["results"]["burnt"]
                       for method in ("auto", "adams"))
     small, large = (solver_seconds(*options(side), repeats=1) for side in (64, 128))
-    yield Row("agents: a fire with a threshold, 64×64", small, "s", at_most=5,
+    yield Row("A fire with a threshold, 64×64", small, "s", at_most=5,
               basis=f"in mid-fire at 32×32, {abs(ours / resolved - 1):.0e} off a run that resolves each crossing")
-    yield Row("agents: that fire at 128×128, time over that at 64×64", large / small, "x",
+    yield Row("That fire at 128×128, time over that at 64×64", large / small, "x",
               basis="4 times the locations, which burn about twice as long")
 
 
@@ -99,8 +101,8 @@ def measure_auto() -> Iterator[Row]:
             basis = ", ".join(f"{method} {show(seconds, 's') if math.isfinite(seconds) else 'far slower'}"
                               for method, seconds in fixed.items())
             if math.isfinite(min(fixed.values())):
-                yield Row(f"agents: `auto` over the better method, {name}", auto / min(fixed.values()), "x", at_most=3,
-                          basis=basis)
+                yield Row(f"Time of `auto` over that of the better method: {name}", auto / min(fixed.values()), "x",
+                          at_most=3, basis=basis)
 
 
 def measure() -> Iterator[Row]:

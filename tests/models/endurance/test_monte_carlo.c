@@ -1,4 +1,4 @@
-// The mean field against the flash translation layer, on small drives. bench/accuracy_endurance.py has large
+// The mean field against the flash translation layer, on small drives. bench/endurance_accuracy.py has large
 // ones.
 #include "support/support.h"
 

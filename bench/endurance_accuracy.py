@@ -1,7 +1,9 @@
-"""Prints the tables of docs/endurance-validation.md: the errors of `mam run` against `mam simulate`.
+"""The tables of the `endurance` model's errors of `mam run` against `mam simulate`.
 
 Takes about six minutes of processor time.
 """
+
+from typing import Iterator
 
 from harness import mam
 
@@ -57,15 +59,15 @@ def compare(result: str, settings: list[str]) -> str:
     return f"{solved:#.4g} ({100 * (solved / simulated - 1):+.1f} ± {100 * error / simulated:.1f}%)"
 
 
-def print_table(result: str, rows: dict[str, list[str]], columns: dict[str, list[str]], shared: list[str]) -> None:
-    print(f"| `{result}` | " + " | ".join(columns) + " |\n" + "|---" * (len(columns) + 1) + "|")
+def table(result: str, rows: dict[str, list[str]], columns: dict[str, list[str]], shared: list[str]) -> str:
+    lines = [f"| `{result}` | " + " | ".join(columns) + " |", "|---" * (len(columns) + 1) + "|"]
     for name, row in rows.items():
         cells = [compare(result, shared + row + column) for column in columns.values()]
-        print(f"| {name} | " + " | ".join(cells) + " |", flush=True)
-    print()
+        lines.append(f"| {name} | " + " | ".join(cells) + " |")
+    return "\n".join(lines)
 
 
-if __name__ == "__main__":
-    print_table("write_amplification", WORKLOADS, POLICIES, ["time.end=1 s"])
-    print_table("lifetime", DRIVES, LEVELINGS, [])
-    print_table("lifetime", REPLAYED, COLLECTORS, [])
+def blocks() -> Iterator[tuple[str, str]]:
+    yield "endurance_accuracy/amplification", table("write_amplification", WORKLOADS, POLICIES, ["time.end=1 s"])
+    yield "endurance_accuracy/lifetime", table("lifetime", DRIVES, LEVELINGS, [])
+    yield "endurance_accuracy/replayed", table("lifetime", REPLAYED, COLLECTORS, [])
