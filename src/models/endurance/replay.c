@@ -34,7 +34,7 @@ static double blocks_for_requests(const mam_flash *flash) {
     const double request = fmax(mam_region_mean_size(region), streams) / flash->page;
     blocks = fmax(blocks, REQUESTS_IN_DRIVE * request / (double)flash->collector.pages);
   }
-  return blocks;
+  return fmin(blocks, TRACE_BLOCKS); // requests that ask for more fill many blocks, and amplify little
 }
 
 // Open blocks take from the spare area, which a real drive does not notice.
