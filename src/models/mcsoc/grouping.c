@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "models/mcsoc/grouping_names.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -189,13 +188,6 @@ static bool are_copies(members kind) {
   return true;
 }
 
-void mam_mcsoc_add_core_name(mam_buffer *text, const char *kind, const char *pattern,
-                             const uint64_t *numbers) {
-  mam_buffer_add(text, kind);
-  for (size_t k = 0; k < mam_mcsoc_pattern_numbers(pattern); k++)
-    mam_buffer_print(text, "%s%" PRIu64, k ? "_" : "", numbers[k]);
-}
-
 // A # takes every number, so cores that differ in their units or sizes must each be a kind.
 static mam_status split_unlike(mam_context *ctx, members all) {
   const members cores = cores_among(all);
@@ -203,7 +195,7 @@ static mam_status split_unlike(mam_context *ctx, members all) {
     if (are_copies(kind)) continue;
     for (member *unit = kind.begin; unit < kind.end; unit++) {
       mam_buffer name = {.ctx = ctx};
-      mam_mcsoc_add_core_name(&name, unit->kind, unit->pattern, unit->numbers);
+      mam_mcsoc_add_core_name(&name, unit->kind, unit->pattern, unit->name);
       MAM_TRY(name.status);
       assign(unit, MAM_MCSOC_CORE, name.text, unit->name);
     }

@@ -2,7 +2,6 @@
 #ifndef MAM_MODELS_MCSOC_GROUPING_H
 #define MAM_MODELS_MCSOC_GROUPING_H
 
-#include "base/text.h"
 #include "models/mcsoc/claims.h"
 
 // An entry of `cores` or `uncore`, or a set of passive units.
@@ -24,9 +23,6 @@ typedef struct mam_mcsoc_grouping {
 // `cores` is a pattern for the cores' units, or NULL to guess. Refuses a floorplan without a core.
 mam_status mam_mcsoc_group(mam_context *ctx, const mam_floorplan *floorplan, const char *cores,
                            mam_mcsoc_grouping *grouping);
-// The name of the core whose unit matched `pattern` with these numbers, as c2_5.
-void mam_mcsoc_add_core_name(mam_buffer *text, const char *kind, const char *pattern,
-                             const uint64_t *numbers);
 // The end of the families that share the part and the kind of the family `first`.
 size_t mam_mcsoc_end_of_kind(const mam_mcsoc_grouping *grouping, size_t first);
 

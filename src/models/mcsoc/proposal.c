@@ -203,10 +203,8 @@ static void write_load_and_aging(draft *d) {
   guess(d, "the load is %g%% of the capacity of %g, and no core is spare", 100 * usual_load, capacity);
   mam_buffer_print(&d->text, "workload = { total = %.4g; policy = \"balanced\"; };\n", usual_load * capacity);
   const mam_mcsoc_family *family = d->grouping.families;
-  uint64_t numbers[MAM_MCSOC_MAX_NUMBERS] = {0};
-  mam_mcsoc_name_matches(family->pattern, d->floorplan->names[family->places[family->count - 1]], numbers);
   mam_buffer_add(&d->text, "# A core is named by its kind and its numbers: layout = { spares = [ \"");
-  mam_mcsoc_add_core_name(&d->text, family->kind, family->pattern, numbers);
+  mam_mcsoc_add_core_name(&d->text, family->kind, family->pattern, d->floorplan->names[*family->places]);
   mam_buffer_add(&d->text, "\" ]; };\n\n");
   guess(d, "%.3g mm^2 of silicon lasts 10 years at 60 C; put your process's figures in aging",
         1e6 * d->least_area);

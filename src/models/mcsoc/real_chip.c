@@ -3,7 +3,6 @@
 #include "models/mcsoc/powers.h"
 #include "thermal/influence.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 enum { NAMES_LISTED = 24 };
@@ -37,11 +36,10 @@ static size_t end_of_entry(const builder *b, size_t first) {
 
 // ---- Cores
 
-static mam_status name_core(mam_context *ctx, const mam_mcsoc_claim *claim, const char **name) {
-  mam_buffer text = {.ctx = ctx};
-  mam_buffer_add(&text, claim->kind->name);
-  for (size_t k = 0; k < mam_mcsoc_pattern_numbers(mam_node_text(claim->entry, "name")); k++)
-    mam_buffer_print(&text, "%s%" PRIu64, k ? "_" : "", claim->numbers[k]);
+static mam_status name_core(const builder *b, const mam_mcsoc_claim *claim, const char **name) {
+  mam_buffer text = {.ctx = b->ctx};
+  mam_mcsoc_add_core_name(&text, claim->kind->name, mam_node_text(claim->entry, "name"),
+                          b->real->floorplan->names[claim->place]);
   *name = text.text;
   return text.status;
 }
@@ -49,7 +47,7 @@ static mam_status name_core(mam_context *ctx, const mam_mcsoc_claim *claim, cons
 static mam_status describe_core(const builder *b, size_t first, size_t end, mam_mcsoc_core *core) {
   const mam_floorplan *floorplan = b->real->floorplan;
   const mam_mcsoc_claim *claims = b->claims;
-  MAM_TRY(name_core(b->ctx, &claims[first], &core->name));
+  MAM_TRY(name_core(b, &claims[first], &core->name));
   size_t next = first;
   MAM_EACH_CHILD (entry, claims[first].entry->parent) {
     MAM_REQUIRE(

@@ -88,6 +88,14 @@ static mam_status warn_of_unused_keys(mam_context *ctx, const mam_power *power) 
   return mam_value_warn_unused(ctx, root, "trace.residue", " with constant temperatures");
 }
 
+static mam_status create_traced(mam_context *ctx, mam_node *settings, mam_power *power) {
+  MAM_TRY(mam_power_trace_create(ctx, settings, power));
+  MAM_TRY(mam_power_describe_units(ctx, power));
+  MAM_TRY(mam_power_trace_connect(ctx, settings, power));
+  MAM_TRY(mam_power_stream_scan(ctx, power));
+  return mam_power_review_filler(ctx, power);
+}
+
 static mam_status create(mam_context *ctx, mam_node *settings, mam_record *record, void **instance) {
   mam_power *power = NULL;
   MAM_ALLOC(ctx, power, 1);
@@ -96,10 +104,8 @@ static mam_status create(mam_context *ctx, mam_node *settings, mam_record *recor
   MAM_TRY(mam_mechanisms_read(ctx, settings, &power->mechanisms));
   MAM_TRY(read_cores(ctx, power));
   MAM_TRY(mam_power_refuse_unused(ctx, settings));
-  if (mam_node_find(settings, "trace")) MAM_TRY(mam_power_trace_create(ctx, settings, power));
+  if (mam_node_find(settings, "trace")) MAM_TRY(create_traced(ctx, settings, power));
   else MAM_TRY(create_statistical(ctx, settings, power));
-  if (power->trace) MAM_TRY(mam_power_stream_scan(ctx, power));
-  if (power->trace) MAM_TRY(mam_power_review_filler(ctx, power));
   MAM_TRY(read_structure(ctx, power));
   if (power->trace) mam_power_warn_of_units(ctx, power);
   MAM_TRY(warn_of_unused_keys(ctx, power));

@@ -1,6 +1,5 @@
 #include "models/power/trace.h"
 
-#include "models/power/units.h"
 #include "thermal/assembly.h"
 
 #include <fnmatch.h>
@@ -157,8 +156,11 @@ mam_status mam_power_trace_create(mam_context *ctx, mam_node *settings, mam_powe
   power->knows_power = trace->entry < MAM_FROM_TEMPERATURE;
   power->knows_delay = trace->entry == MAM_FROM_UTILIZATION;
   MAM_TRY(read_die(ctx, settings, trace));
-  MAM_TRY(name_parts(ctx, power));
-  MAM_TRY(mam_power_describe_units(ctx, power));
+  return name_parts(ctx, power);
+}
+
+mam_status mam_power_trace_connect(mam_context *ctx, mam_node *settings, mam_power *power) {
+  mam_power_trace *trace = power->trace;
   MAM_TRY(list_columns(ctx, power));
   MAM_TRY(read_window(ctx, power));
   trace->full_power = mam_node_number(settings, "trace.full_power");

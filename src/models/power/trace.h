@@ -42,5 +42,7 @@ typedef struct mam_power_trace {
 
 // Also names the parts.
 mam_status mam_power_trace_create(mam_context *ctx, mam_node *settings, mam_power *power);
+// Once the passive parts are marked: gives each part its column, its core and its source of heat.
+mam_status mam_power_trace_connect(mam_context *ctx, mam_node *settings, mam_power *power);
 
 #endif

@@ -66,6 +66,14 @@ def test_any_names_give_a_case_that_runs_or_a_refusal_with_the_remedy(mam):
     assert (kinds, uncore(case)) == ({"core": (1, 1)}, {"B_0", "B_1", "LC_0"})
 
 
+def test_a_core_keeps_the_digits_of_its_units(mam):
+    lay_out(mam, "core00 core01 core10")
+    propose(mam)
+    assert 'spares = [ "core00" ]' in (mam.folder / "chip.cfg").read_text(encoding="utf-8")
+    assert mam.json("optimize", "chip.cfg", "--set", 'layout.spares=["core00"]')["spares"][0] in (
+        "core00", "core01", "core10")
+
+
 def powers(case):
     return {unit["name"]: (unit["working"], unit["idle"]) for unit in case["cores"]["core"]["units"]}
 
@@ -125,6 +133,8 @@ def test_a_stack_with_the_same_names_on_two_dies(mam):
     kinds, case = propose(mam, floorplan="two.lcf")
     assert kinds == {"layer_0_core": (2, 2), "layer_2_core": (2, 2)}
     assert uncore(case) == {"layer_0_l2", "layer_2_l2"}
+    assert "as thermal.layers" in mam("run", "chip.cfg", "--set", "thermal.floorplan=two.lcf", status=2).stderr
+    assert "as thermal.floorplan" in mam("run", "chip.cfg", "--set", "thermal.layers=chip.flp", status=2).stderr
 
 
 @pytest.mark.parametrize("path, kinds", [
