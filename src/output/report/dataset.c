@@ -132,6 +132,12 @@ mam_status mam_dataset_read(const mam_dataset *file, int variable, const size_t 
   return MAM_OK;
 }
 
+mam_status mam_dataset_read_vector(const mam_dataset *file, int variable, size_t length, double **values) {
+  const size_t start = 0;
+  MAM_ALLOC(file->ctx, *values, length);
+  return mam_dataset_read(file, variable, &start, &length, length, *values);
+}
+
 mam_status mam_dataset_read_text(const mam_dataset *file, int variable, size_t index, const char **text) {
   char *string = NULL;
   MAM_TRY(check(file, LOCKED(mam_netcdf.nc_get_var1_string(file->id, variable, &index, &string))));

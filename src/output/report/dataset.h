@@ -36,6 +36,8 @@ mam_status mam_dataset_number(const mam_dataset *file, int variable, const char 
 // Reads `size` values, the product of `count`. Missing ones become NaN.
 mam_status mam_dataset_read(const mam_dataset *file, int variable, const size_t *start, const size_t *count,
                             size_t size, double *values);
+// All of a variable of one dimension.
+mam_status mam_dataset_read_vector(const mam_dataset *file, int variable, size_t length, double **values);
 // One string of a variable of one dimension.
 mam_status mam_dataset_read_text(const mam_dataset *file, int variable, size_t index, const char **text);
 

@@ -54,3 +54,13 @@ mam_status mam_payload_add_numbers(mam_context *ctx, json_t *parent, const char 
   mam_context_rewind(ctx, mark);
   return mam_json_add(ctx, parent, key, packed);
 }
+
+mam_status mam_copy_attributes(const mam_dataset *file, int variable, const char *const *pairs,
+                               json_t *object) {
+  for (; *pairs; pairs += 2) {
+    const char *text;
+    MAM_TRY(mam_dataset_text(file, variable, pairs[1], &text));
+    MAM_TRY(mam_json_add_text(file->ctx, object, pairs[0], text));
+  }
+  return MAM_OK;
+}

@@ -4,7 +4,7 @@
 
 // Frames go first, down to these counts; then locations are pooled. A grid is watched frame by frame, while
 // a line of locations is drawn with time as an axis.
-enum { GRID_FRAMES = 21, LINE_FRAMES = 201 };
+enum { GRID_FRAMES = 21, LINE_FRAMES = 201, APART_FRAMES = 5 };
 
 static size_t least(size_t a, size_t b) {
   return a < b ? a : b;
@@ -35,6 +35,10 @@ size_t mam_reduce_frame(mam_shape shape, mam_shape step, size_t kept) {
   return least(kept * step.frames, shape.frames - 1);
 }
 
+size_t mam_reduce_frame_step(size_t frames, size_t room) {
+  return frames > 2 && frames > room ? divide_up(frames - 1, room > 2 ? room - 1 : 1) : 1;
+}
+
 mam_shape mam_reduce_plan(mam_shape shape, size_t most) {
   const size_t frames = least(shape.frames, shape.rows > 1 && shape.cols > 1 ? GRID_FRAMES : LINE_FRAMES);
   mam_shape step = {1, 1, 1};
@@ -46,10 +50,18 @@ mam_shape mam_reduce_plan(mam_shape shape, size_t most) {
     locations = kept.rows * kept.cols;
     if (locations * frames <= most) break;
   }
-  const size_t room = least(most / locations, MAM_MOST_SHOWN);
-  if (shape.frames > 2 && shape.frames > room)
-    step.frames = divide_up(shape.frames - 1, room > 2 ? room - 1 : 1);
+  step.frames = mam_reduce_frame_step(shape.frames, least(most / locations, MAM_MOST_SHOWN));
   return step;
+}
+
+size_t mam_reduce_least_apart(mam_shape shape) {
+  return least(shape.frames, APART_FRAMES) * shape.cols;
+}
+
+mam_shape mam_reduce_plan_apart(mam_shape shape, size_t most) {
+  const size_t row_step = divide_up(shape.rows, least(most / mam_reduce_least_apart(shape), MAM_MOST_SHOWN));
+  const size_t room = most / (divide_up(shape.rows, row_step) * shape.cols);
+  return (mam_shape){mam_reduce_frame_step(shape.frames, least(room, MAM_MOST_SHOWN)), row_step, 1};
 }
 
 typedef struct tile {

@@ -6,6 +6,7 @@
 
 enum {
   MAM_MOST_SHOWN = 2048,    // along any dimension of a field: more than a screen resolves
+  MAM_MOST_APART = 20000,   // of locations that are never pooled, such as units or nodes
   MAM_MOST_POINTS = 8192,   // of a curve
   MAM_MOST_CATEGORIES = 64, // of a map
 };
@@ -20,6 +21,11 @@ size_t mam_reduce_allowance(const size_t *demands, size_t count, size_t budget);
 
 // The steps along each dimension that leave at most `most` values, or as few as can be.
 mam_shape mam_reduce_plan(mam_shape shape, size_t most);
+// Likewise, but with every column kept apart; there must be room for mam_reduce_least_apart(shape) values.
+mam_shape mam_reduce_plan_apart(mam_shape shape, size_t most);
+size_t mam_reduce_least_apart(mam_shape shape);
+// The step that leaves at most `room` of the frames, or the two ends.
+size_t mam_reduce_frame_step(size_t frames, size_t room);
 // What those steps leave. Of the frames, every step-th is kept, and the last; locations are pooled.
 mam_shape mam_reduce_shape(mam_shape shape, mam_shape step);
 // The index in the whole series of the `kept`th kept frame.

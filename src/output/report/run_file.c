@@ -2,6 +2,7 @@
 #include "output/report/inputs.h"
 
 #include "base/text.h"
+#include "output/report/axis.h"
 #include "output/report/variable.h"
 
 #include <math.h>
@@ -93,11 +94,15 @@ static mam_status add_variables(const mam_dataset *file, size_t bytes, json_t *e
   const size_t count = (size_t)file->variable_count;
   mam_listed *listed;
   size_t *demands;
-  json_t *variables;
+  json_t *variables, *labels;
   MAM_ALLOC(file->ctx, listed, count);
   MAM_ALLOC(file->ctx, demands, count);
+  MAM_TRY(mam_json_add_object(file->ctx, entry, "labels", &labels));
   for (size_t i = 0; i < count; i++) {
     MAM_TRY(mam_listed_describe(file, (int)i, &listed[i]));
+    for (int axis = 0; axis < listed[i].axes; axis++)
+      MAM_TRY(
+          mam_axis_share_labels(file, &listed[i].stored.dimensions[listed[i].timed + axis], &bytes, labels));
     demands[i] = listed[i].bytes;
   }
   MAM_TRY(add_time_unit(file, listed, entry));
@@ -105,7 +110,7 @@ static mam_status add_variables(const mam_dataset *file, size_t bytes, json_t *e
   const size_t allowance = mam_reduce_allowance(demands, count, bytes);
   for (size_t i = 0; i < count; i++) {
     MAM_TRY(mam_poll(file->ctx));
-    if (demands[i]) MAM_TRY(mam_listed_add(file, &listed[i], allowance, variables));
+    if (demands[i]) MAM_TRY(mam_listed_add(file, &listed[i], allowance, entry));
   }
   return MAM_OK;
 }

@@ -23,13 +23,17 @@ static bool is_small_grid(const mam_variable *variable, size_t columns) {
          cols->length <= MAX_SIDE && cols->length * CELL <= columns;
 }
 
-const mam_variable *mam_text_map_field(const mam_record *record, size_t columns) {
+static const mam_variable *find_field(const mam_record *record, size_t columns, bool filled) {
   const mam_variable *found = NULL;
   for (const mam_variable *variable = record->variables; variable; variable = variable->next)
-    if (variable->kind == MAM_FIELD && is_small_grid(variable, columns) &&
+    if (variable->kind == MAM_FIELD && (variable->wanted || !filled) && is_small_grid(variable, columns) &&
         (!found || (variable->featured && !found->featured)))
       found = variable;
   return found;
+}
+
+const mam_variable *mam_text_map_field(const mam_record *record, size_t columns) {
+  return find_field(record, columns, false);
 }
 
 static mam_status keep_sample(mam_context *ctx, void *data, const mam_record *record, double time) {
@@ -50,9 +54,11 @@ mam_status mam_text_map_attach(mam_context *ctx, const mam_record *solved, size_
                                mam_text_map **map) {
   mam_text_map *made;
   MAM_ALLOC(ctx, made, 1);
-  *made =
-      (mam_text_map){record, mam_text_map_field(record, columns), .columns = columns, .times = {NAN, NAN}};
-  MAM_CHECK(ctx, made->field, MAM_ERROR_INPUT, "the outcome is not that of this case");
+  *made = (mam_text_map){record, find_field(record, columns, true), .columns = columns, .times = {NAN, NAN}};
+  MAM_CHECK(ctx, mam_text_map_field(record, columns), MAM_ERROR_INPUT,
+            "the outcome is not that of this case");
+  *map = made;
+  if (!made->field) return MAM_OK; // output.fields leaves none
   for (const mam_result *result = solved->results; result && !made->instant; result = result->next)
     if (result->is_instant && result->values[0] > 0) made->instant = result;
   for (const mam_variable *variable = record->variables; variable; variable = variable->next)
@@ -60,7 +66,6 @@ mam_status mam_text_map_attach(mam_context *ctx, const mam_record *solved, size_
         variable->size == made->field->size)
       made->categories = variable;
   for (int panel = 0; panel < PANELS; panel++) MAM_ALLOC(ctx, made->frames[panel], made->field->size);
-  *map = made;
   return mam_record_add_sink(ctx, record, (mam_sink){.data = made, .sample = keep_sample});
 }
 
@@ -151,6 +156,7 @@ static void find_range(const mam_text_map *map, int first, brush *pen) {
 }
 
 void mam_text_map_draw(const mam_text_map *map, mam_colours colours, mam_buffer *text) {
+  if (!map->field) return;
   const size_t rows = map->field->dimensions[0]->length, cols = map->field->dimensions[1]->length;
   const char *unit = unit_of(map->record->time_unit);
   char start[64], later[128];
@@ -159,7 +165,8 @@ void mam_text_map_draw(const mam_text_map *map, mam_colours colours, mam_buffer 
       mam_print(later, sizeof later, "t = %.4g%s%s%s%s", map->times[1], *unit ? " " : "", unit,
                 map->instant ? ", near " : "", map->instant ? map->instant->name : "");
   const size_t width = cols * CELL, indent = (width > start_width ? width : start_width) + GAP;
-  const int first = indent + (width > later_width ? width : later_width) <= map->columns ? 0 : 1;
+  const bool both_fit = indent + (width > later_width ? width : later_width) <= map->columns;
+  const int first = both_fit && map->times[0] < map->times[1] ? 0 : 1;
 
   brush pen = {text, colours, mam_palette_for(map->field->unit), NAN, NAN};
   find_range(map, first, &pen);

@@ -1,20 +1,21 @@
 #include "output/report/variable.h"
 
-#include "base/text.h"
+#include "output/report/axis.h"
+#include "output/report/ranking.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
 enum { POINT_BYTES = 2 * MAM_DOUBLE }; // a curve's time and value
+enum { RANKED_FRAMES = 101, PICKS_A_FRAME = 2 * MAM_RANKED };
 
-mam_status mam_copy_attributes(const mam_dataset *file, int variable, const char *const *pairs,
-                               json_t *object) {
-  for (; *pairs; pairs += 2) {
-    const char *text;
-    MAM_TRY(mam_dataset_text(file, variable, pairs[1], &text));
-    MAM_TRY(mam_json_add_text(file->ctx, object, pairs[0], text));
-  }
-  return MAM_OK;
+static const struct mam_stored_dimension *last_dimension(const mam_listed *listed) {
+  return &listed->stored.dimensions[listed->stored.rank - 1];
+}
+
+static bool runs_along(const mam_listed *listed, const char *dimension) {
+  return listed->axes == 1 && strcmp(last_dimension(listed)->name, dimension) == 0;
 }
 
 static bool suits(const char *kind, const mam_listed *listed) {
@@ -51,20 +52,19 @@ mam_status mam_listed_describe(const mam_dataset *file, int variable, mam_listed
   listed->shape = shape;
   const size_t bytes = listed->timed && listed->axes == 0 ? POINT_BYTES : MAM_SINGLE;
   listed->bytes = shape.frames * shape.rows * shape.cols * bytes;
+  if (listed->axes == 0) return MAM_OK;
+  int labels;
+  MAM_TRY(mam_axis_find_labels(file, last_dimension(listed), &labels));
+  listed->apart = labels >= 0 || runs_along(listed, "node") || runs_along(listed, "edge");
+  if (runs_along(listed, "node")) listed->bytes += shape.frames * MAM_QUARTILES * MAM_SINGLE;
   return MAM_OK;
-}
-
-static mam_status read_vector(const mam_dataset *file, int variable, size_t length, double **values) {
-  const size_t start = 0;
-  MAM_ALLOC(file->ctx, *values, length);
-  return mam_dataset_read(file, variable, &start, &length, length, *values);
 }
 
 static mam_status read_times(const mam_dataset *file, size_t count, double **times) {
   int variable;
   MAM_TRY(mam_dataset_find(file, "time", count, &variable));
   MAM_CHECK(file->ctx, variable >= 0, MAM_ERROR_INPUT, "%s: the variable `time` is missing", file->path);
-  MAM_TRY(read_vector(file, variable, count, times));
+  MAM_TRY(mam_dataset_read_vector(file, variable, count, times));
   for (size_t i = 0; i < count; i++)
     MAM_CHECK(file->ctx, isfinite((*times)[i]) && (i == 0 || (*times)[i] >= (*times)[i - 1]), MAM_ERROR_INPUT,
               "%s: `time` must rise, but sample %zu is at %g", file->path, i, (*times)[i]);
@@ -75,117 +75,131 @@ static mam_status add_curve(const mam_dataset *file, const mam_listed *listed, s
   const size_t count = listed->shape.frames, room = bytes / POINT_BYTES;
   double *times, *values;
   MAM_TRY(read_times(file, count, &times));
-  MAM_TRY(read_vector(file, listed->stored.id, count, &values));
+  MAM_TRY(mam_dataset_read_vector(file, listed->stored.id, count, &values));
   const size_t kept = mam_reduce_curve(times, values, count, room < MAM_MOST_POINTS ? room : MAM_MOST_POINTS);
   MAM_TRY(mam_payload_add_numbers(file->ctx, entry, "times", times, kept, MAM_DOUBLE));
   return mam_payload_add_numbers(file->ctx, entry, "values", values, kept, MAM_DOUBLE);
 }
 
-static mam_status add_labels(const mam_dataset *file, const struct mam_stored_dimension *dimension,
-                             json_t *axis) {
-  const char *name;
-  int variable;
-  MAM_TRY(mam_text_format(file->ctx, &name, "%s_name", dimension->name));
-  MAM_TRY(mam_dataset_find(file, name, dimension->length, &variable));
-  if (variable < 0) return MAM_OK;
-  json_t *labels;
-  MAM_TRY(mam_json_add_array(file->ctx, axis, "labels", &labels));
-  for (size_t i = 0; i < dimension->length; i++) {
-    const char *label;
-    MAM_TRY(mam_dataset_read_text(file, variable, i, &label));
-    MAM_TRY(mam_json_add_text(file->ctx, labels, NULL, label));
-  }
-  return MAM_OK;
-}
-
-// The coordinate of the first location of each pool, unless they are plain indices.
-static mam_status add_coordinates(const mam_dataset *file, int variable, size_t length, size_t step,
-                                  json_t *axis) {
-  double *coordinates;
-  MAM_TRY(read_vector(file, variable, length, &coordinates));
-  size_t kept = 0;
-  bool plain = true;
-  for (size_t i = 0; i < length; i += step) {
-    plain = plain && coordinates[i] == (double)i;
-    coordinates[kept++] = coordinates[i];
-  }
-  return plain ? MAM_OK
-               : mam_payload_add_numbers(file->ctx, axis, "coordinates", coordinates, kept, MAM_DOUBLE);
-}
-
-static mam_status add_axis(const mam_dataset *file, const struct mam_stored_dimension *dimension, size_t step,
-                           json_t *axes) {
-  static const char *const attributes[] = {"about", "long_name", "unit", "units", NULL};
-  json_t *axis;
-  int variable;
-  MAM_TRY(mam_json_add_object(file->ctx, axes, NULL, &axis));
-  MAM_TRY(mam_json_add_text(file->ctx, axis, "name", dimension->name));
-  MAM_TRY(mam_json_add_count(file->ctx, axis, "length", dimension->length));
-  MAM_TRY(mam_json_add_count(file->ctx, axis, "step", step));
-  MAM_TRY(mam_dataset_find(file, dimension->name, dimension->length, &variable));
-  if (variable >= 0) {
-    MAM_TRY(mam_copy_attributes(file, variable, attributes, axis));
-    MAM_TRY(add_coordinates(file, variable, dimension->length, step, axis));
-  }
-  return step == 1 ? add_labels(file, dimension, axis) : MAM_OK;
-}
-
-static mam_status read_frames(const mam_dataset *file, const mam_listed *listed, mam_shape step,
-                              bool categories, double *values) {
-  const mam_shape shape = listed->shape, kept = mam_reduce_shape(shape, step);
-  size_t start[MAM_DATASET_RANK] = {0}, count[MAM_DATASET_RANK] = {1, 1, 1};
+// Reads the `kept`th of the frames that `step` keeps.
+static mam_status read_frame(const mam_dataset *file, const mam_listed *listed, mam_shape step, size_t kept,
+                             double *frame) {
+  const mam_shape shape = listed->shape;
+  size_t start[MAM_DATASET_RANK] = {mam_reduce_frame(shape, step, kept)}, count[MAM_DATASET_RANK] = {1, 1, 1};
   for (int i = listed->timed; i < listed->stored.rank; i++) count[i] = listed->stored.dimensions[i].length;
-  double *frame;
-  MAM_ALLOC(file->ctx, frame, shape.rows * shape.cols);
-  for (size_t i = 0; i < kept.frames; i++) {
-    const double done = (listed->stored.id + (double)i / (double)kept.frames) / file->variable_count;
-    MAM_TRY(mam_progress(file->ctx, file->path, done));
-    start[0] = mam_reduce_frame(shape, step, i);
-    MAM_TRY(mam_dataset_read(file, listed->stored.id, start, count, shape.rows * shape.cols, frame));
-    mam_reduce_pool(frame, shape, step, categories, values + i * kept.rows * kept.cols);
-  }
-  return MAM_OK;
+  const double done = (listed->stored.id + (double)start[0] / (double)shape.frames) / file->variable_count;
+  MAM_TRY(mam_progress(file->ctx, file->path, done));
+  return mam_dataset_read(file, listed->stored.id, start, count, shape.rows * shape.cols, frame);
 }
 
-static mam_status add_array(const mam_dataset *file, const mam_listed *listed, size_t bytes, json_t *entry) {
+static mam_status add_times(const mam_dataset *file, const mam_listed *listed, mam_shape step,
+                            json_t *entry) {
+  if (!listed->timed) return MAM_OK;
+  const size_t frames = mam_reduce_shape(listed->shape, step).frames;
+  double *times;
+  MAM_TRY(read_times(file, listed->shape.frames, &times));
+  for (size_t i = 0; i < frames; i++) times[i] = times[mam_reduce_frame(listed->shape, step, i)];
+  return mam_payload_add_numbers(file->ctx, entry, "times", times, frames, MAM_DOUBLE);
+}
+
+// Adds the quartiles over all locations in each frame. `picked`, unless NULL, gets the extremes of each.
+static mam_status add_quartiles(const mam_dataset *file, const mam_listed *listed, mam_shape step,
+                                bool *picked, json_t *entry) {
+  const size_t frames = mam_reduce_shape(listed->shape, step).frames, count = listed->shape.cols;
+  double *frame, *scratch, *quartiles;
+  MAM_ALLOC(file->ctx, frame, count);
+  MAM_ALLOC(file->ctx, scratch, count);
+  MAM_ALLOC(file->ctx, quartiles, frames * MAM_QUARTILES);
+  for (size_t i = 0; i < frames; i++) {
+    MAM_TRY(read_frame(file, listed, step, i, frame));
+    mam_ranking_quartiles(frame, count, scratch, quartiles + i * MAM_QUARTILES);
+    if (picked) mam_ranking_pick(frame, count, scratch, picked);
+  }
+  return mam_payload_add_numbers(file->ctx, entry, "quartiles", quartiles, frames * MAM_QUARTILES,
+                                 MAM_SINGLE);
+}
+
+// Of a set that is too large to hold, keeps the quartiles, and each location that is ever an extreme.
+static mam_status add_ranked(const mam_dataset *file, const mam_listed *listed, size_t bytes, json_t *entry) {
   mam_context *ctx = file->ctx;
-  const mam_stored *stored = &listed->stored;
-  const mam_shape step = mam_reduce_plan(listed->shape, bytes / MAM_SINGLE);
-  const mam_shape kept = mam_reduce_shape(listed->shape, step);
-  json_t *axes = json_object_get(entry, "axes");
-  if (listed->axes == 2) MAM_TRY(add_axis(file, &stored->dimensions[stored->rank - 2], step.rows, axes));
-  if (listed->axes > 0) MAM_TRY(add_axis(file, &stored->dimensions[stored->rank - 1], step.cols, axes));
-  if (listed->timed) {
-    double *times;
-    MAM_TRY(read_times(file, listed->shape.frames, &times));
-    for (size_t i = 0; i < kept.frames; i++) times[i] = times[mam_reduce_frame(listed->shape, step, i)];
-    MAM_TRY(mam_payload_add_numbers(ctx, entry, "times", times, kept.frames, MAM_DOUBLE));
+  const mam_shape shape = listed->shape;
+  // Each frame may pick locations of its own, so the values grow as the square of the frames.
+  const double room = fmin(sqrt((double)bytes / (MAM_SINGLE * PICKS_A_FRAME)), RANKED_FRAMES);
+  const mam_shape step = {mam_reduce_frame_step(shape.frames, (size_t)room), 1, 1};
+  const size_t frames = mam_reduce_shape(shape, step).frames;
+  bool *picked;
+  size_t *picks, count = 0;
+  MAM_ALLOC(ctx, picked, shape.cols);
+  MAM_ALLOC(ctx, picks, frames * PICKS_A_FRAME);
+  MAM_TRY(add_quartiles(file, listed, step, picked, entry));
+  for (size_t i = 0; i < shape.cols; i++)
+    if (picked[i]) picks[count++] = i;
+  if (count == 0) picks[count++] = 0; // it has no values
+
+  double *frame, *values;
+  MAM_ALLOC(ctx, frame, shape.cols);
+  MAM_ALLOC(ctx, values, frames * count);
+  for (size_t i = 0; i < frames; i++) {
+    MAM_TRY(read_frame(file, listed, step, i, frame));
+    for (size_t pick = 0; pick < count; pick++) values[i * count + pick] = frame[picks[pick]];
   }
-  const size_t size = kept.frames * kept.rows * kept.cols;
-  const bool categories = json_string_length(json_object_get(entry, "flags")) > 0;
-  double *values;
-  MAM_ALLOC(ctx, values, size);
-  MAM_TRY(read_frames(file, listed, step, categories, values));
-  return mam_payload_add_numbers(ctx, entry, "values", values, size, MAM_SINGLE);
+  MAM_TRY(mam_axis_add_picked(file, last_dimension(listed), picks, count, json_object_get(entry, "axes")));
+  MAM_TRY(add_times(file, listed, step, entry));
+  return mam_payload_add_numbers(ctx, entry, "values", values, frames * count, MAM_SINGLE);
 }
 
-mam_status mam_listed_add(const mam_dataset *file, const mam_listed *listed, size_t bytes,
-                          json_t *variables) {
+static mam_status add_array(const mam_dataset *file, const mam_listed *listed, mam_shape step,
+                            json_t *entry) {
+  mam_context *ctx = file->ctx;
+  const mam_shape shape = listed->shape, kept = mam_reduce_shape(shape, step);
+  json_t *axes = json_object_get(entry, "axes");
+  if (listed->axes == 2) MAM_TRY(mam_axis_add(file, last_dimension(listed) - 1, step.rows, axes));
+  if (listed->axes > 0) MAM_TRY(mam_axis_add(file, last_dimension(listed), step.cols, axes));
+  MAM_TRY(add_times(file, listed, step, entry));
+  if (runs_along(listed, "node")) MAM_TRY(add_quartiles(file, listed, step, NULL, entry));
+
+  const size_t size = kept.rows * kept.cols;
+  const bool categories = json_string_length(json_object_get(entry, "flags")) > 0;
+  double *frame, *values;
+  MAM_ALLOC(ctx, frame, shape.rows * shape.cols);
+  MAM_ALLOC(ctx, values, kept.frames * size);
+  for (size_t i = 0; i < kept.frames; i++) {
+    MAM_TRY(read_frame(file, listed, step, i, frame));
+    mam_reduce_pool(frame, shape, step, categories, values + i * size);
+  }
+  return mam_payload_add_numbers(ctx, entry, "values", values, kept.frames * size, MAM_SINGLE);
+}
+
+static mam_status add_values(const mam_dataset *file, const mam_listed *listed, size_t bytes,
+                             const json_t *labels, json_t *entry) {
+  const mam_shape shape = listed->shape;
+  const size_t most = bytes / MAM_SINGLE;
+  if (listed->timed && listed->axes == 0) return add_curve(file, listed, bytes, entry);
+  if (listed->apart && shape.cols <= MAM_MOST_APART && mam_reduce_least_apart(shape) <= most &&
+      !json_is_null(json_object_get(labels, last_dimension(listed)->name)))
+    return add_array(file, listed, mam_reduce_plan_apart(shape, most), entry);
+  if (listed->apart && listed->axes == 1) return add_ranked(file, listed, bytes, entry);
+  return add_array(file, listed, mam_reduce_plan(shape, most), entry);
+}
+
+mam_status mam_listed_add(const mam_dataset *file, const mam_listed *listed, size_t bytes, json_t *run) {
   static const char *const attributes[] = {"name",  "mam_name",      "about", "long_name", "unit", "units",
                                            "flags", "flag_meanings", "of",    "mam_of",    "role", "mam_role",
                                            NULL};
   mam_context *ctx = file->ctx;
   const mam_resource *mark = mam_context_mark(ctx);
   json_t *entry, *axes;
-  double featured;
-  MAM_TRY(mam_json_add_object(ctx, variables, NULL, &entry));
+  double featured, digits;
+  MAM_TRY(mam_json_add_object(ctx, json_object_get(run, "variables"), NULL, &entry));
   MAM_TRY(mam_json_add_text(ctx, entry, "stored", listed->stored.name));
   MAM_TRY(mam_copy_attributes(file, listed->stored.id, attributes, entry));
   MAM_TRY(mam_dataset_number(file, listed->stored.id, "mam_featured", &featured));
   MAM_TRY(mam_json_add(ctx, entry, "featured", json_boolean(featured == 1)));
+  MAM_TRY(mam_dataset_number(file, listed->stored.id, "mam_digits", &digits));
+  if (digits >= 1 && digits <= DBL_DIG) MAM_TRY(mam_json_add_count(ctx, entry, "digits", (size_t)digits));
   MAM_TRY(mam_json_add_count(ctx, entry, "samples", listed->timed ? listed->shape.frames : 0));
   MAM_TRY(mam_json_add_array(ctx, entry, "axes", &axes));
-  MAM_TRY((listed->timed && listed->axes == 0 ? add_curve : add_array)(file, listed, bytes, entry));
+  MAM_TRY(add_values(file, listed, bytes, json_object_get(run, "labels"), entry));
   mam_context_rewind(ctx, mark);
   return MAM_OK;
 }

@@ -10,17 +10,14 @@ typedef struct mam_listed {
   mam_stored stored;
   bool timed; // its first dimension is time
   int axes;   // its other dimensions
+  bool apart; // its last dimension is a set of things, such as units or nodes, whose means would say nothing
   mam_shape shape;
   size_t bytes; // that it would take whole; 0 if there is nothing to show
 } mam_listed;
 
 // Describes a variable, and refuses one whose dimensions do not suit its `mam_kind`.
 mam_status mam_listed_describe(const mam_dataset *file, int variable, mam_listed *listed);
-// Adds it to the array `variables`, with at most about `bytes` of numbers.
-mam_status mam_listed_add(const mam_dataset *file, const mam_listed *listed, size_t bytes, json_t *variables);
-
-// Copies text attributes, given as pairs of a member's name and an attribute's, with NULL after the last.
-mam_status mam_copy_attributes(const mam_dataset *file, int variable, const char *const *pairs,
-                               json_t *object);
+// Adds it to a run's `variables`, with at most about `bytes` of numbers. The run's `labels` must be there.
+mam_status mam_listed_add(const mam_dataset *file, const mam_listed *listed, size_t bytes, json_t *run);
 
 #endif

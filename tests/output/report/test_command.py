@@ -57,11 +57,11 @@ def test_the_page_never_replaces_a_result(mam):
     assert (mam.folder / "sweep").read_text() == "a.b,r\n1,2\n"
 
 
-def on_terminal(mam, *arguments, **settings):
+def on_terminal(mam, *arguments, case=None, **settings):
     ours, theirs = pty.openpty()
     environment = {**os.environ, "TERM": "xterm", "NO_COLOR": "", "COLORTERM": "", **settings}
-    subprocess.run([mam.path, "run", mam.write("chip.cfg", CHIP), *arguments], stdout=theirs, env=environment,
-                   check=True, timeout=60)
+    subprocess.run([mam.path, "run", case or mam.write("chip.cfg", CHIP), *arguments], stdout=theirs,
+                   env=environment, check=True, timeout=60)
     os.close(theirs)
     text = b""
     with pytest.raises(OSError):  # the end of a terminal's output
@@ -78,6 +78,21 @@ def test_a_terminal_gets_a_map(mam):
     assert re.search(r"^\.s\.s  .*\n@@@@@@ .*\ntemperature: 300 \[.*\] 308 K   s spare$", plain, re.M)
     assert "\033[48;2;0;0;4;97ms " in on_terminal(mam, COLORTERM="truecolor")  # inferno's first colour
     assert "\033[48;5;16;97ms " in on_terminal(mam)
+
+
+def test_the_map_shows_only_a_field_that_was_filled(mam):
+    assert re.search(r"^failed: 0 \[", on_terminal(mam, "--set", "output.fields=failed", NO_COLOR="1"), re.M)
+    assert "t = " not in on_terminal(mam, "--set", "output.fields=[]")
+
+
+def test_a_single_sample_gets_a_single_map(mam):
+    assert on_terminal(mam, "--set", "time.samples=[2.0]").count("t = 2") == 1
+
+
+def test_floorplans_and_graphs_get_no_map(mam):
+    for case, result in ("mcsoc/stack", "mttd"), ("agents/towns", "attack_rate"):
+        text = on_terminal(mam, case=mam.root / f"cases/{case}.cfg")
+        assert result in text and "t = " not in text
 
 
 def test_nothing_else_gets_a_map(mam):

@@ -1,6 +1,7 @@
 """The page in a real browser: what it shows is compared with the files that it was made from."""
 
 import csv
+import html
 import re
 import struct
 from xml.etree import ElementTree
@@ -93,6 +94,135 @@ def test_a_chip_shows_the_files_values_and_saves_them(mam, show):
 
     page.press("Play")
     page.wait_for(lambda: page.texts("output")[0] not in ("t = 0 years", "t = 10 years"))
+
+
+def test_a_stack_is_drawn_on_its_floorplan_layer_by_layer(mam, show):
+    result = mam.folder / "stack.nc"
+    mam("run", mam.root / "cases/mcsoc/stack.cfg", "--threads", 1, "-o", result)
+    page = show(result)
+    assert page.texts("figcaption b")[-2:] == ["temperature", "History"]
+    assert not any(name.startswith("unit_") for name in page.texts("option"))
+    figure = page.figure("temperature")
+    assert len(page.all(".map", figure)) == 4 and len(page.all(".colour-bar", figure)) == 1
+    assert {"far3", "near12", "spare"} <= set(page.texts("text", figure))
+
+    def hover(name, panel, click=False):
+        unit = list(read(result, "unit_name")).index(name)
+        x, y = ((read(result, f"unit_{edge}")[unit] + read(result, f"unit_{side}")[unit] / 2) / 0.012
+                for edge, side in [("left", "width"), ("bottom", "height")])
+        return unit, page.point(page.all(".map", figure)[panel], x, 1 - y, click)
+
+    page.all("input[type=range]")[0].send_keys(RIGHT * 30)
+    assert hover("far1", 0)[1][0] == "unit far1 (spare)"
+    unit, (place, reading) = hover("near7", 2, click=True)
+    assert place == "unit near7 (primary)" and "unit near7" in page.texts("text", page.figure("History"))
+    assert number_in(reading) == pytest.approx(read(result, "temperature")[30, unit], rel=5e-6)
+
+    page.choose("variable", "failed")  # of cores, which the bonds lack
+    assert len(page.all(".map", figure)) == 2 and "core near7" in page.texts("text", page.figure("History"))
+    core = list(read(result, "core_name")).index("near7")
+    assert number_in(hover("near7", 1)[1][1]) == pytest.approx(read(result, "failed")[30, core], rel=5e-6)
+    page.choose("layer", "layer 2")
+    page.press("Pin")
+    page.all("input[type=range]")[0].send_keys(END)
+    words = list(ElementTree.parse(page.save(figure, "SVG", mam.folder)).getroot().itertext())
+    assert words.count("near7") == 2 and "far1" not in words
+
+
+def test_thousands_of_units_lose_samples_and_are_never_averaged(mam, show):
+    units = np.arange(4096)
+    with ResultFile(mam.folder / "large.nc", range(700)) as file:
+        file.add("heat", "time unit", np.tile(units % 7, (700, 1)))
+        places = {"left": units % 64, "bottom": units // 64, "width": 1, "height": 1, "layer": 0, "core": np.nan}
+        for name, values in places.items():
+            file.add(f"unit_{name}", "unit", np.broadcast_to(values, units.shape))
+        file.label("unit", [f"<script>{unit}" for unit in units])
+    page = show("large.nc")
+    assert "of 700 samples are kept" in page.texts(".notice")[0] and "mean" not in page.texts(".notice")[0]
+    unit = 50 * 64 + 10
+    assert page.point(page.all(".map")[0], 10.5 / 64, 1 - 50.5 / 64) == [f"unit <script>{unit}", f"heat: {unit % 7}"]
+
+
+def write_path_graph(path, values, **positions):
+    count = len(values[0])
+    with ResultFile(path, range(len(values))) as file:
+        file.add("load", "time node", values)
+        edges = {"from": np.arange(count - 1), "to": np.arange(1, count), "weight": np.ones(count - 1)}
+        for name, numbers in edges.items():
+            file.add(f"edge_{name}", "edge", numbers)
+        for name, numbers in positions.items():
+            file.add(name, "node", numbers)
+        if count < 10:
+            file.label("node", [f"<b>{node}" for node in range(count)])
+
+
+def test_a_graph_is_drawn_at_its_positions_or_laid_out(mam, show):
+    values = [[3, 1, 4], [1, 5, 9]]
+    write_path_graph(mam.folder / "placed.nc", values, node_x=[1, 0, 2], node_y=[1, 0, 2])
+    page = show("placed.nc")
+    assert page.texts("figcaption b") == ["load", "History", "Highest", "Spread"]
+    assert page.point(page.all(".map")[0], 0.5, 0.5, click=True) == ["node <b>0", "load: 3"]
+    assert "node <b>0" in page.texts("text", page.figure("History"))
+
+    write_path_graph(mam.folder / "free.nc", values)  # a path is laid out straight, about its middle node
+    assert show("free.nc").point(page.all(".map")[0], 0.5, 0.5) == ["node <b>1", "load: 1"]
+
+
+def test_a_large_graph_keeps_its_extremes_and_quartiles(mam, show):
+    values = np.random.default_rng(1).normal(size=(2, 40001))
+    write_path_graph(mam.folder / "large.nc", values)
+    page = show("large.nc")
+    assert "of 40,001 nodes" in page.texts(".notice")[0] and page.all(".map") == []
+    page.all("input[type=range]")[0].send_keys(END)
+    order = np.argsort(values[1])
+    for end, nodes in ("Highest", order[::-1]), ("Lowest", order):
+        page.choose("rank", end.lower())
+        node, reading = page.point(page.all(".bar", page.figure(end))[11], 0.5, 0.5)
+        assert int(node) == nodes[11] and number_in(reading) == pytest.approx(values[1, nodes[11]], rel=5e-6)
+    lines = page.point(page.all("svg", page.figure("Spread"))[0], 0.9, 0.4)
+    assert [number_in(line) for line in lines[1:]] == pytest.approx(np.quantile(values[1], [1, 0.5, 0]), rel=5e-6)
+    middle_half = map(float, re.search(r"\((\S+) to (\S+)\)", lines[2]).groups())
+    assert list(middle_half) == pytest.approx(np.quantile(values[1], [0.25, 0.75]), rel=5e-4)
+
+
+@pytest.mark.parametrize("times, middle", [([1, 10, 100, 1000, 10000], 100), ([2, 3, 4, 8, 12], 8)])
+def test_uneven_samples_stand_at_their_times(mam, show, times, middle):
+    with ResultFile(mam.folder / "uneven.nc", times) as file:
+        file.add("clock", "time", times)
+        file.add("clocks", "time block", np.transpose([times, times]))
+    page = show("uneven.nc")
+    assert page.point(page.all(".series")[0], 0.5, 0.5)[1] == f"clock: {middle}"
+    assert page.point(page.all(".map")[0], 0.5, 0.25) == [f"block 1, time: {middle} years", f"clocks: {middle}"]
+
+
+def test_a_rounded_field_says_so_and_shows_no_more_digits(mam, show):
+    with ResultFile(mam.folder / "rounded.nc", [0, 1]) as file:
+        file.add("heat", "time block", np.full((2, 2), 331.25), mam_digits=3)
+    page = show("rounded.nc")
+    assert page.texts(".notice") == ["The fields of rounded.nc are rounded to 3 digits."]
+    assert page.point(page.all(".map")[0], 0.25, 0.25)[1] == "heat: 331"
+
+
+def test_a_refined_mean_has_a_band_of_its_spread(mam, show):
+    with ResultFile(mam.folder / "refined.nc", [0, 1]) as file:
+        file.add("x_refined", "time", [5, 5])
+        file.add("x_spread", "time", [2, 2])
+    page = show("refined.nc")
+    assert page.point(page.all(".band")[0], 0.5, 0.5)[1] == "x_refined: 5 (3 to 7)"
+
+
+def test_the_page_works_in_a_sandboxed_frame(mam, chromium):
+    mam("run", mam.root / "cases/mcsoc/big-little.cfg", "--threads", 1, "-o", "chip.nc")
+    mam("report", "chip.nc", "-o", "page.html")
+    source = html.escape((mam.folder / "page.html").read_text())
+    chromium.open(mam.write("notebook.html", '<meta charset="utf-8"><link rel="icon" href="data:,">'
+                            f'<iframe sandbox="allow-scripts" width=900 height=500 srcdoc="{source}"></iframe>'))
+    chromium.driver.switch_to.frame(0)
+    chromium.wait_for(lambda: "big0_logic" in chromium.texts("figure text"))
+    chromium.all("nav a")[2].click()
+    assert chromium.driver.execute_script("return scrollY") > 0 and chromium.texts("h1") == ["Big and little cores"]
+    chromium.driver.switch_to.default_content()
+    assert chromium.console() == [] and not any(url.startswith("http") for url in chromium.requests())
 
 
 def test_markup_stays_text_in_a_model_that_does_not_exist(mam, show):

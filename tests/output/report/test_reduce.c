@@ -68,11 +68,22 @@ TEST(a_thinned_curve_keeps_its_ends_and_spikes) {
   assert_int_equal(spikes, 2);
 }
 
+TEST(columns_that_are_kept_apart_are_never_pooled) {
+  const mam_shape shapes[] = {{101, 1, 4096}, {1, 50000, 1280}, {3, 7, 19}};
+  for (size_t i = 0; i < MAM_COUNT(shapes); i++)
+    for (size_t most = mam_reduce_least_apart(shapes[i]); most < 10000000; most = most * 3 + 1) {
+      const mam_shape kept = mam_reduce_shape(shapes[i], mam_reduce_plan_apart(shapes[i], most));
+      assert_int_equal(kept.cols, shapes[i].cols);
+      assert_true(size_of(kept) <= most);
+    }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(small_demands_are_met_whole_and_large_ones_share_the_rest),
       cmocka_unit_test(what_fits_is_left_whole),
       cmocka_unit_test(every_plan_fits_and_keeps_the_first_and_last_sample),
+      cmocka_unit_test(columns_that_are_kept_apart_are_never_pooled),
       cmocka_unit_test(pools_skip_holes_and_may_be_cut_by_the_edge),
       cmocka_unit_test(a_thinned_curve_keeps_its_ends_and_spikes),
   };

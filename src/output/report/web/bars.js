@@ -9,7 +9,7 @@ import { linearAxis, toX, valueAxis } from "./scale.js";
 
 /**
  * @typedef {{label: string, colour: string, value: number, error?: number}} Bar `label` is its series'.
- * @typedef {{name: string, bars: Bar[]}} BarGroup
+ * @typedef {{name: string, bars: Bar[], choose?: () => void}} BarGroup
  */
 
 export const MOST_LABELLED_BARS = 120;
@@ -43,8 +43,8 @@ function drawBar(sheet, slot, axis, { value, error = 0, colour }) {
 /** @param {Sheet} sheet @param {BarGroup[]} groups @param {Named} quantity @param {string} [heading] Of the names. */
 export function drawBars(sheet, groups, quantity, heading = "") {
   const all = groups.flatMap((group) => group.bars);
-  const shown = groups.map(({ name, bars }) => ({
-    name,
+  const shown = groups.map(({ bars, ...group }) => ({
+    ...group,
     bars: bars.filter((bar) => !sheet.hidden.has(bar.label)),
   }));
   const bars = shown.flatMap((group) => group.bars);
@@ -69,7 +69,7 @@ export function drawBars(sheet, groups, quantity, heading = "") {
   }
 
   let y = box.y + gap / 2;
-  for (const { name, bars: members } of shown) {
+  for (const { name, bars: members, choose } of shown) {
     const middle = y + (members.length * thickness) / 2;
     drawText(sheet, fitText(name, left - 10), left - 7, middle, { "text-anchor": "end" });
     for (const bar of members) {
@@ -77,7 +77,7 @@ export function drawBars(sheet, groups, quantity, heading = "") {
       const error = bar.error ? ` ± ${numberText(bar.error, 2)}` : "";
       const lines = [[name, bar.label].filter(Boolean).join(", "), readingText(quantity, bar.value) + error];
       drawBar(sheet, slot, axis, bar);
-      sheet.probes.push({ box: slot, describe: () => ({ lines }) });
+      sheet.probes.push({ box: slot, describe: () => ({ lines }), click: choose });
       y += thickness;
     }
     y += gap;

@@ -1,8 +1,11 @@
 // Unpacks the page's data, and answers questions about runs.
-import { seriesColour } from "./colour.js";
-import { numberText, quantityText, unitText } from "./format.js";
-import { groupBy, indices, lastOf } from "./lists.js";
+import { categoryShading, continuousShading, seriesColour } from "./colour.js";
+import { FINE_DIGITS, numberText, quantityText, unitText } from "./format.js";
+import { extent, groupBy, indices, lastOf } from "./lists.js";
+import { drawableRange } from "./scale.js";
 /** @import {Dimension, Mark, Numbers, Packed, Result, Run, Showing, StoredDimension, StoredRun, StoredVariable, Variable} from "./types.js" */
+
+const GEOMETRY = /^(unit_(left|bottom|width|height|layer|core)|node_[xy]|edge_(from|to|weight))$/;
 
 /** @param {Packed} packed */
 export function unpack({ bytes, scale, base64 }) {
@@ -16,22 +19,22 @@ export function unpack({ bytes, scale, base64 }) {
   return values;
 }
 
-/** @param {StoredDimension} stored @returns {Dimension} */
-function unpackDimension(stored) {
-  const size = Math.ceil(stored.length / stored.step);
-  const coordinates = stored.coordinates
-    ? unpack(stored.coordinates)
-    : indices(size).map((i) => i * stored.step);
-  return { ...stored, size, coordinates };
+/** @param {StoredDimension} stored @param {StoredRun} run @returns {Dimension} */
+function unpackDimension(stored, run) {
+  const { name, size, length, step } = stored;
+  const coordinates = stored.coordinates ? unpack(stored.coordinates) : indices(size).map((i) => i * step);
+  const shared = size === length && Array.isArray(run.labels[name]) ? run.labels[name] : undefined;
+  return { ...stored, coordinates, labels: stored.labels ?? shared ?? undefined };
 }
 
-/** @param {StoredVariable} stored @returns {Variable} */
-function unpackVariable(stored) {
+/** @param {StoredVariable} stored @param {StoredRun} run @returns {Variable} */
+function unpackVariable(stored, run) {
   return {
     ...stored,
     name: stored.name || stored.stored,
     flags: stored.flags.split(" ").filter(Boolean),
-    axes: stored.axes.map(unpackDimension),
+    axes: stored.axes.map((axis) => unpackDimension(axis, run)),
+    quartiles: stored.quartiles && unpack(stored.quartiles),
     times: stored.times ? unpack(stored.times) : [],
     values: unpack(stored.values),
   };
@@ -73,29 +76,76 @@ function mergeRepeats(results, variables) {
   };
 }
 
+/** A constant that says where locations lie. @param {Variable} variable */
+function isGeometry({ name, samples, axes }) {
+  return samples === 0 && axes.length === 1 && GEOMETRY.test(name) && name.startsWith(`${axes[0].name}_`);
+}
+
+/** Gives NAME_refined a band of one NAME_spread, as companions like a simulation's. @param {Variable[]} variables */
+function bandRefined(variables) {
+  /** @param {string} name */
+  const total = (name) => variables.find((v) => v.name === name && v.samples > 0 && v.axes.length === 0);
+  for (const spread of variables.filter(({ name }) => name.endsWith("_spread") && total(name))) {
+    const name = spread.name.replace(/_spread$/, "");
+    const [plain, refined] = [total(name), total(`${name}_refined`)];
+    if (!refined || spread.values.length < spread.samples || refined.values.length < refined.samples)
+      continue;
+    const companion = { of: refined.stored, about: "one standard deviation, by linear noise" };
+    /** @param {number} sign */
+    const edge = (sign) => Array.from(refined.values, (mean, i) => mean + sign * spread.values[i]);
+    variables.push({ ...spread, ...companion, role: "low", values: edge(-1) });
+    Object.assign(spread, companion, { role: "high", values: edge(1) });
+    if (plain && !variables.some(({ of }) => of === plain.stored))
+      Object.assign(plain, { of: refined.stored, role: "mean_field" });
+  }
+}
+
+/** Whether times suit a logarithmic axis: they span decades, and most would crowd the start of a linear one. @param {Numbers} times */
+function spansDecades(times) {
+  return lastOf(times) >= 30 * times[0] && times[(times.length - 1) >> 1] < 0.25 * lastOf(times);
+}
+
+/** @param {StoredRun[]} runs */
+function hasLogTime(runs) {
+  const all = runs.flatMap((run) => {
+    const times = run.variables.find((variable) => variable.times)?.times;
+    return times ? [unpack(times)] : [];
+  });
+  return all.every((times) => times[0] > 0) && all.some(spansDecades);
+}
+
 /** The runs in groups that can share figures. @param {StoredRun[]} stored @returns {Run[][]} */
 export function comparableRuns(stored) {
-  return groupBy(stored, (run) => `${run.model} ${run.timeUnit}`).map((group) =>
-    group.map((run, i) => {
-      const variables = run.variables.map(unpackVariable);
+  return groupBy(stored, (run) => `${run.model} ${run.timeUnit}`).map((group) => {
+    const logTime = hasLogTime(group);
+    return group.map((run, i) => {
+      const all = run.variables.map((variable) => unpackVariable(variable, run));
+      const geometry = Object.fromEntries(
+        all.filter(isGeometry).map((variable) => [variable.name, variable]),
+      );
+      const variables = all.filter((variable) => !isGeometry(variable));
       flattenThinGrids(variables);
+      bandRefined(variables);
       const twins = group.filter((other) => other.file === run.file);
       const label =
         run.file.replace(/\.nc4?$/i, "") + (twins.length > 1 ? ` (${twins.indexOf(run) + 1})` : "");
       const results = run.results.map(withoutArrayOfOne);
-      return { ...run, ...mergeRepeats(results, variables), label, colour: seriesColour(i, group.length) };
-    }),
-  );
+      const colour = seriesColour(i, group.length);
+      return { ...run, ...mergeRepeats(results, variables), geometry, logTime, label, colour };
+    });
+  });
 }
 
 /**
  * The variables that pass a test, each with its copies across the runs; featured ones come first.
  * @param {Run[]} runs
- * @param {(variable: Variable) => boolean} wanted
+ * @param {(variable: Variable, run: Run) => boolean} wanted
  * @returns {Showing[][]}
  */
 export function gather(runs, wanted) {
-  const all = runs.flatMap((run) => run.variables.filter(wanted).map((variable) => ({ run, variable })));
+  const all = runs
+    .flatMap((run) => run.variables.map((variable) => ({ run, variable })))
+    .filter(({ run, variable }) => wanted(variable, run));
   const groups = groupBy(all, ({ variable }) => `${variable.name} ${variable.unit} ${variable.samples > 0}`);
   return groups.sort((a, b) => Number(b[0].variable.featured) - Number(a[0].variable.featured));
 }
@@ -109,7 +159,7 @@ export function marksOf(run) {
 
 /** @param {Run} run */
 export function timeOf(run) {
-  return { name: "time", unit: run.timeUnit };
+  return { name: "time", unit: run.timeUnit, log: run.logTime };
 }
 
 /** @param {Variable} variable */
@@ -122,10 +172,60 @@ export function isGrid({ axes, samples }) {
   return axes.length === 2 && (samples > 0 || !unitText(axes[0].unit));
 }
 
+/** Whether it has all its locations. @param {Variable} variable */
+export function isWhole({ axes }) {
+  return axes.every(({ size, length }) => size === length);
+}
+
+/** Whether only the extremes of its locations are kept. @param {Variable} variable */
+export function isRanked(variable) {
+  return Boolean(variable.quartiles) && !isWhole(variable);
+}
+
+/** @param {Variable} a @param {Variable} b */
+export function sameCells(a, b) {
+  if (isRanked(a) || isRanked(b)) return a === b;
+  return (
+    a.axes.length === b.axes.length &&
+    a.axes.every(({ name, size }, i) => name === b.axes[i].name && size === b.axes[i].size)
+  );
+}
+
+/** The location that reaches the highest value. @param {Variable} variable */
+export function highestLocation(variable) {
+  const [, high] = extent([variable.values]);
+  return Math.max(0, Array.prototype.indexOf.call(variable.values, high)) % frameSize(variable);
+}
+
+/** One scale for all runs and all times. @param {Showing[]} copies */
+export function shadingOf(copies) {
+  const [{ variable }] = copies;
+  if (variable.flags.length > 0) return categoryShading(variable.flags);
+  return continuousShading(drawableRange(extent(copies.map((copy) => copy.variable.values))), variable.unit);
+}
+
+/** A rounded field shows only the digits that it has. @param {Variable} variable @param {number} value */
+export function cellText({ name, unit, flags, axes, digits = FINE_DIGITS }, value) {
+  if (flags.length > 0) return `${name}: ${flags[value] ?? "none"}`;
+  const reading = `${name}: ${quantityText(value, unit, Math.min(digits, FINE_DIGITS))}`;
+  return reading + (axes.some(({ step }) => step > 1) ? " (mean)" : "");
+}
+
 /** The series of one location. @param {Numbers} values @param {number} frames @param {number} location */
 export function historyOf(values, frames, location) {
   const size = values.length / frames;
   return indices(frames).map((frame) => values[frame * size + location]);
+}
+
+/** Its label, or else its number. @param {Dimension} dimension @param {number} index */
+export function nameAt({ labels, coordinates }, index) {
+  return labels?.[index] ?? String(coordinates[index]);
+}
+
+/** "row 3, col 4", or "unit alu". @param {Variable} variable @param {number} location */
+export function locationText({ axes }, location) {
+  if (axes.length === 1) return placeText(axes[0], location);
+  return `${placeText(axes[0], Math.floor(location / axes[1].size))}, ${placeText(axes[1], location % axes[1].size)}`;
 }
 
 /** "row 3", "block 96 to 143", or a label. @param {Dimension} dimension @param {number} index */

@@ -17,8 +17,8 @@ const ruler = canvasOf(1, 1);
 ruler.font = `${FONT_SIZE}px ${FONT_FAMILY}`;
 
 /** @param {string} text */
-export function textWidth(text) {
-  return ruler.measureText(text).width;
+export function textWidth(text, size = FONT_SIZE) {
+  return (ruler.measureText(text).width * size) / FONT_SIZE;
 }
 
 /** Shortens text that is wider than `width`. @param {string} text @param {number} width */
@@ -71,16 +71,16 @@ export function leftMargin(axes) {
  * @param {number} options.narrowest The least width of a panel with its margins.
  * @param {(width: number) => [number, number]} options.size A plot's width and height, given its room.
  * @param {number} [options.reserved] Kept free at the right.
+ * @param {number} [options.bottom] The margin under each panel.
  * @param {number} [options.columns] Wanted, if they fit.
  * @returns {Box[]}
  */
 export function layPanels(
   sheet,
   count,
-  { left, top, narrowest, size, reserved = 0, columns: wanted = count },
+  { left, top, narrowest, size, reserved = 0, bottom = 42, columns: wanted = count },
 ) {
   const right = 14;
-  const bottom = 42;
   const fitting = clamp(Math.floor((sheet.width - reserved) / narrowest), 1, wanted);
   const rows = Math.ceil(count / fitting);
   const columns = fitting === wanted ? wanted : Math.ceil(count / rows);

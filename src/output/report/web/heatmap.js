@@ -12,7 +12,7 @@ import {
   drawText,
 } from "./frame.js";
 import { drawUpright, layPanels, leftMargin } from "./frame.js";
-import { clamp, indices, unique } from "./lists.js";
+import { clamp, groupBy, indices, unique } from "./lists.js";
 import { linearAxis, toY } from "./scale.js";
 /** @import {Shading} from "./colour.js" */
 /** @import {LegendEntry} from "./frame.js" */
@@ -21,21 +21,29 @@ import { linearAxis, toY } from "./scale.js";
 /**
  * @typedef {{rows: number, cols: number, valueAt: (row: number, col: number) => number}} Cells Row 0 is on top.
  *
- * @typedef {object} HeatPanel
- * @property {Cells} cells
- * @property {Axis} x
- * @property {Axis} y
- * @property {(row: number, col: number) => string[]} describe
+ * @typedef {object} PanelFrame
  * @property {string} [title]
- * @property {Cells & {names: string[]}} [categories] To be marked on the cells.
+ * @property {Axis} [x] Absent, with y, where places have no scale.
+ * @property {Axis} [y]
+ * @property {number} [aspect] Height over width, for a true map.
+ * @property {string[]} [categoryNames]
  * @property {Mark[]} [marks]
- * @property {number} [reach] The share of the width that the cells cover, from the left.
+ *
+ * @typedef {object} CellContent
+ * @property {Cells} cells
+ * @property {(row: number, col: number) => string[]} describe
+ * @property {Cells} [categories] To be marked on the cells.
  * @property {number[]} [selected] A row and a column.
  * @property {(row: number, col: number) => void} [select]
+ *
+ * @typedef {PanelFrame & CellContent} HeatPanel
+ * @typedef {PanelFrame & {draw: (sheet: Sheet, box: Box, shading: Shading) => string[]}} ShapePanel
+ *   It draws its own shapes, and gives the categories that it marked.
+ * @typedef {HeatPanel | ShapePanel} MapPanel
  */
 
 const MOST_RECTANGLES = 1100; // above this, cells are drawn as one image
-const LEAST_MARKED_CELL = 7; // pixels
+export const LEAST_MARKED_CELL = 7; // pixels
 const LEAST_BORDERED_CELL = 11;
 const HATCH = "#9aa3ae";
 const CATEGORY_MARKS = [
@@ -99,6 +107,18 @@ function drawCells(sheet, box, cells, shading) {
   });
 }
 
+/** One path for all shapes of a colour, which keeps thousands quick. @param {Sheet} sheet @param {{d: string, fill: string}[]} shapes @param {import("./dom.js").Attributes} attributes */
+export function drawFilled(sheet, shapes, attributes) {
+  for (const alike of groupBy(shapes, ({ fill }) => fill))
+    drawShape(sheet, "path", { d: alike.map(({ d }) => d).join(""), fill: alike[0].fill, ...attributes });
+}
+
+/** Rings the location whose history is shown. @param {Sheet} sheet @param {Box} box @param {number} [rx] Rounds its corners. */
+export function drawSelection(sheet, box, rx) {
+  if (!sheet.final)
+    drawShape(sheet, "rect", { ...box, rx, fill: "none", stroke: "#19c3e6", "stroke-width": 2 });
+}
+
 /** Faint borders, so that large cells of one colour can still be counted. @param {Sheet} sheet @param {Box} box @param {Cells} cells */
 function drawBorders(sheet, box, cells) {
   if (Math.min(box.width / cells.cols, box.height / cells.rows) < LEAST_BORDERED_CELL) return;
@@ -122,12 +142,12 @@ function crossOver({ x, y, width, height }) {
 }
 
 /** The first category after holes is the ordinary one, and gets no mark. @param {string[]} names */
-function markedCategories(names) {
+export function markedCategories(names) {
   return names.filter((name) => name !== "hole").slice(1);
 }
 
 /** @param {Box} cell @param {number} kind */
-function categoryMark({ x, y, width, height }, kind) {
+export function categoryMark({ x, y, width, height }, kind) {
   const radius = Number(clamp(0.16 * Math.min(width, height), 1.5, 4.5).toFixed(1));
   return `M${(x + width / 2).toFixed(1)} ${(y + height / 2).toFixed(1)}${CATEGORY_MARKS[kind % CATEGORY_MARKS.length](radius)}`;
 }
@@ -137,15 +157,15 @@ function categoryMark({ x, y, width, height }, kind) {
  * @param {Sheet} sheet @param {Box} box @param {HeatPanel} panel @param {Shading} shading
  * @returns {string[]} The categories that were marked.
  */
-function drawCategories(sheet, box, { cells, categories }, shading) {
+function drawCategories(sheet, box, { cells, categories, categoryNames: names = [] }, shading) {
   if (!categories || categories.rows !== cells.rows || categories.cols !== cells.cols) return [];
   if (Math.min(box.width / cells.cols, box.height / cells.rows) < LEAST_MARKED_CELL) return [];
-  const marked = shading.categories.length > 0 ? [] : markedCategories(categories.names);
+  const marked = shading.categories.length > 0 ? [] : markedCategories(names);
   /** @type {Map<string, string>} */
   const paths = new Map(); // by colour
   const seen = new Set();
   eachCell(categories, (category, row, col) => {
-    const name = categories.names[category];
+    const name = names[category];
     if (name !== "hole" && !marked.includes(name)) return;
     const cell = cellBox(box, cells, row, col);
     const under = shading.colourOf(cells.valueAt(row, col));
@@ -171,14 +191,16 @@ function addCellProbe(sheet, box, { cells, describe, select, selected }) {
     describe: (x, y) => ({ lines: describe(...cellAt(x, y)), outline: cellBox(box, cells, ...cellAt(x, y)) }),
     click: select && ((x, y) => select(...cellAt(x, y))),
   });
-  if (!selected || sheet.final) return;
-  const cell = cellBox(box, cells, selected[0], selected[1]);
-  drawShape(sheet, "rect", {
-    ...cell,
-    fill: "none",
-    stroke: "#19c3e6",
-    "stroke-width": 2,
-  });
+  if (selected) drawSelection(sheet, cellBox(box, cells, selected[0], selected[1]));
+}
+
+/** @param {Sheet} sheet @param {Box} box @param {HeatPanel} panel @param {Shading} shading */
+function drawCellPanel(sheet, box, panel, shading) {
+  drawCells(sheet, box, panel.cells, shading);
+  drawBorders(sheet, box, panel.cells);
+  const seen = drawCategories(sheet, box, panel, shading);
+  addCellProbe(sheet, box, panel);
+  return seen;
 }
 
 /** @param {Sheet} sheet @param {Box} box @param {Shading} shading @param {Axis} axis */
@@ -221,21 +243,28 @@ function heatmapLegend(sheet, shading, seen, names) {
   return [...coloured, ...marked];
 }
 
+/** The most of a box that has this height over width. @param {Box} box @param {number} [aspect] @returns {Box} */
+function withAspect(box, aspect = box.height / box.width) {
+  const width = Math.min(box.width, Math.round(box.height / aspect));
+  return { ...box, width, height: Math.min(box.height, Math.round(width * aspect)) };
+}
+
 /**
  * @param {Sheet} sheet
- * @param {HeatPanel[]} panels
+ * @param {MapPanel[]} panels
  * @param {Shading} shading
  * @param {object} options
  * @param {string} options.label Of the colour bar.
- * @param {number} [options.aspect] Height over width, for a true map.
- * @param {number} [options.leastHeight] For any other.
+ * @param {number} [options.leastHeight] For any but a true map.
  * @param {number} [options.columns]
  * @returns {number} The height of a panel.
  */
-export function drawHeatmaps(sheet, panels, shading, { label, aspect, leastHeight = 0, columns }) {
+export function drawHeatmaps(sheet, panels, shading, { label, leastHeight = 0, columns }) {
+  const [{ aspect }] = panels;
+  const uprights = panels.flatMap((panel) => panel.y ?? []);
   const scale = linearAxis(label, shading.range);
   const reserved = shading.categories.length > 0 ? 0 : 12 + leftMargin([scale]);
-  const left = leftMargin(panels.map((panel) => panel.y));
+  const left = uprights.length > 0 ? leftMargin(uprights) : 1;
   const marked = panels.some((panel) => panel.marks?.length) ? 14 : 0;
   const top = 8 + marked + (panels.some((panel) => panel.title) ? 16 : 0);
   /** @param {number} room @returns {[number, number]} */
@@ -249,21 +278,20 @@ export function drawHeatmaps(sheet, panels, shading, { label, aspect, leastHeigh
     top,
     size,
     reserved,
+    bottom: uprights.length > 0 ? undefined : 8,
     columns,
     narrowest: aspect ? 190 : 330,
   });
-  const seen = boxes.flatMap((box, i) => {
+  const seen = boxes.flatMap((room, i) => {
     const panel = panels[i];
-    const covered = { ...box, width: box.width * (panel.reach ?? 1) };
-    drawCells(sheet, covered, panel.cells, shading);
-    drawBorders(sheet, covered, panel.cells);
-    const categories = drawCategories(sheet, covered, panel, shading);
+    const box = "draw" in panel ? withAspect(room, panel.aspect) : room;
+    const categories =
+      "draw" in panel ? panel.draw(sheet, box, shading) : drawCellPanel(sheet, box, panel, shading);
     drawShape(sheet, "rect", { ...box, fill: "none", stroke: FAINT, "stroke-width": 0.5, class: "map" });
-    drawLeftAxis(sheet, box, panel.y, left);
-    drawBottomAxis(sheet, box, panel.x);
+    if (panel.y) drawLeftAxis(sheet, box, panel.y, left);
+    if (panel.x) drawBottomAxis(sheet, box, panel.x);
     drawPanelTitle(sheet, box, panel.title ?? "", 12 + marked);
-    drawMarks(sheet, box, panel.x, panel.marks ?? [], "#fff");
-    addCellProbe(sheet, covered, panel);
+    if (panel.x) drawMarks(sheet, box, panel.x, panel.marks ?? [], "#fff");
     return categories;
   });
   const right = Math.max(...boxes.map((box) => box.x + box.width)) + 14;
@@ -271,7 +299,7 @@ export function drawHeatmaps(sheet, panels, shading, { label, aspect, leastHeigh
   if (reserved) drawColourBar(sheet, bar, shading, scale);
   sheet.height = Math.max(sheet.height, bar.y + bar.height + 24);
   sheet.width = right + reserved;
-  const names = panels.find((panel) => panel.categories)?.categories?.names ?? [];
+  const names = panels.find((panel) => panel.categoryNames)?.categoryNames ?? [];
   drawLegend(sheet, heatmapLegend(sheet, shading, unique(seen), names), left);
   return boxes[0].height;
 }

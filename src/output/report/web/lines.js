@@ -12,7 +12,7 @@ import {
   leftMargin,
 } from "./frame.js";
 import { clamp, extent, groupBy, interpolate, nearestIndex, unique } from "./lists.js";
-import { fromX, linearAxis, toX, toY, valueAxis } from "./scale.js";
+import { courseAxis, fromX, toX, toY, valueAxis } from "./scale.js";
 /** @import {LegendEntry} from "./frame.js" */
 /** @import {Axis, Box, Mark, Named, Numbers, Sheet} from "./types.js" */
 
@@ -171,7 +171,7 @@ export function drawLines(sheet, panels, names) {
   /** @type {Curve[]} */
   const curves = all.filter(isShown).flatMap((s) => [s, s.dashed ?? s, s.band?.low ?? s, s.band?.high ?? s]);
   const counted = all.every((series) => series.dots && [...series.x].every(Number.isInteger));
-  const x = names.xAxis ?? linearAxis(axisLabel(names.x), extent(all.map((s) => s.x)), counted ? 1 : 0);
+  const x = names.xAxis ?? courseAxis(names.x, extent(all.map((s) => s.x)), counted ? 1 : 0);
   const y = valueAxis(axisLabel(names.y), extent(curves.map((curve) => curve.y)));
   const kinds = unique(all.flatMap((series) => series.marks ?? []).map((mark) => mark.label));
   const left = leftMargin([y]);

@@ -2,9 +2,9 @@
 import { comparableRuns } from "./data.js";
 import { faint, html, section } from "./dom.js";
 import { countText } from "./format.js";
-import { gridFigures } from "./grids.js";
+import { mapFigures } from "./maps.js";
 import { payload } from "./payload.js";
-import { reductionNotice } from "./reduction.js";
+import { reductionNotice, roundingNotice } from "./reduction.js";
 import { resultsSection } from "./results.js";
 import { settingsSection } from "./settings.js";
 import { stripFigures } from "./strips.js";
@@ -27,9 +27,10 @@ function modelArticle(runs, headed) {
     {},
     headed && html("header", {}, heading, " ", faint(runsText(runs))),
     reductionNotice(runs),
+    roundingNotice(runs),
     resultsSection(runs),
     totalsSection(runs),
-    section("Fields", [...gridFigures(runs), ...stripFigures(runs)]),
+    section("Fields", [...mapFigures(runs), ...stripFigures(runs)]),
     settingsSection(runs),
   );
 }
@@ -38,7 +39,14 @@ function modelArticle(runs, headed) {
 function contents(parts) {
   const links = parts.map((part, i) => {
     part.id = `part-${i + 1}`;
-    return html("a", { href: `#${part.id}` }, part.firstChild?.firstChild?.textContent);
+    const link = html("a", { href: `#${part.id}` }, part.firstChild?.firstChild?.textContent);
+    // In a notebook's frame, the link would be taken to lead to the notebook's own address.
+    link.addEventListener("click", (event) => {
+      if (location.protocol !== "about:") return;
+      event.preventDefault();
+      part.scrollIntoView();
+    });
+    return link;
   });
   return links.length > 1 && html("nav", {}, ...links);
 }

@@ -1,12 +1,19 @@
-// Tells the reader what was reduced to fit the page.
+// Tells the reader what was reduced to fit the page, and what the files hold rounded.
+import { isRanked } from "./data.js";
 import { notice } from "./dom.js";
 import { countText } from "./format.js";
 import { groupBy, unique } from "./lists.js";
+import { MOST_RANKED } from "./ranking.js";
 /** @import {Run, Variable} from "./types.js" */
 
 /** "" for a variable that is whole. @param {Variable} variable */
-function reductionText({ axes, samples, times, flags }) {
+function reductionText(variable) {
+  const { axes, samples, times, flags } = variable;
   const parts = [];
+  if (isRanked(variable))
+    parts.push(
+      `of ${countText(axes[0].length, axes[0].name)}, the quartiles and the ${MOST_RANKED} highest and lowest at each time are kept`,
+    );
   if (axes.some(({ step }) => step > 1)) {
     const [whole, shown, pooled] = /** @type {const} */ (["length", "size", "step"]).map((measure) =>
       axes.map((axis) => axis[measure]).join("×"),
@@ -20,6 +27,15 @@ function reductionText({ axes, samples, times, flags }) {
     parts.push(`${kept} of ${countText(samples, "sample")} are kept`);
   }
   return parts.join(", and ");
+}
+
+/** @param {Run[]} runs */
+export function roundingNotice(runs) {
+  const sentences = runs.flatMap(({ file, variables }) => {
+    const digits = variables.find((variable) => variable.digits)?.digits;
+    return digits ? [`The fields of ${file} are rounded to ${countText(digits, "digit")}.`] : [];
+  });
+  return sentences.length > 0 && notice(sentences.join(" "));
 }
 
 /** @param {Run[]} runs */

@@ -1,7 +1,7 @@
 // Axes: their ranges, their ticks, and where a value falls on them.
 import { axisLabel, numberText } from "./format.js";
 import { indices } from "./lists.js";
-/** @import {Axis, Box, Dimension, Tick} from "./types.js" */
+/** @import {Axis, Box, Dimension, Named, Tick} from "./types.js" */
 
 /** 1, 2 or 5 times a power of ten, and not much less than `rough`. @param {number} rough */
 function roundStep(rough) {
@@ -58,6 +58,12 @@ export function logAxis(label, [min, max]) {
       .map((value) => ({ value, text: numberText(value) }));
   }
   return { label, min, max, ticks, log: true };
+}
+
+/** For time, or whatever else a variable runs along. @param {Named} named @param {[number, number]} range */
+export function courseAxis(named, range, leastStep = 0) {
+  const label = axisLabel(named);
+  return named.log && range[0] < range[1] ? logAxis(label, range) : linearAxis(label, range, leastStep);
 }
 
 /** One slot for each name; slot i is centred on i. @param {string} label @param {string[]} names @returns {Axis} */

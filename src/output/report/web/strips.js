@@ -1,20 +1,31 @@
 // Variables along a line of locations, such as a drive's blocks: maps against time, curves or bars.
 import { MOST_LABELLED_BARS, drawBars } from "./bars.js";
 import { seriesColour } from "./colour.js";
-import { gather, historyOf, isGrid, marksOf, placeText, timeOf } from "./data.js";
+import {
+  cellText,
+  gather,
+  historyOf,
+  isGrid,
+  isRanked,
+  marksOf,
+  placeText,
+  shadingOf,
+  timeOf,
+} from "./data.js";
 import { controls, picker } from "./dom.js";
 import { Figure, Gallery } from "./figure.js";
 import { axisLabel, readingText } from "./format.js";
 import { TICK_HEIGHT } from "./frame.js";
-import { cellText, shadingOf } from "./grids.js";
 import { drawHeatmaps } from "./heatmap.js";
 import { drawLines } from "./lines.js";
-import { extent, lastOf, unique } from "./lists.js";
-import { cellAxis, linearAxis } from "./scale.js";
-/** @import {Run, Sheet, Showing, Variable} from "./types.js" */
+import { extent, indices, lastOf, nearestIndex, unique } from "./lists.js";
+import { geometryOf } from "./maps.js";
+import { cellAxis, courseAxis, fromX } from "./scale.js";
+/** @import {Axis, Numbers, Run, Sheet, Showing, Variable} from "./types.js" */
 
 const MOST_LABELLED_CURVES = 9;
 const MOST_NAMED_ROWS = 36; // of a map that grows to show every name
+const UNEVEN_COLUMNS = 480; // across a map whose samples are not evenly spaced
 const MOST_PANELS_AT_ONCE = 16; // with more, the page starts with one variable
 
 /** @param {Variable} variable */
@@ -24,7 +35,7 @@ function locationsOf({ axes }) {
 
 /** @param {Variable} variable */
 function hasCourse({ samples, axes }) {
-  return samples > 0 || axes.length > 1;
+  return samples > 1 || axes.length > 1;
 }
 
 /** What a variable runs along: time or, for a constant, its first dimension. @param {Showing} showing */
@@ -38,27 +49,47 @@ function labelsOf(copies) {
   return unique(copies.flatMap(({ variable }) => locationsOf(variable).labels ?? []));
 }
 
+/**
+ * The sample that each of a map's equal columns shows: the nearest along the axis, or NaN beyond their ends.
+ * @param {Numbers} steps @param {Axis} axis
+ */
+function samplesAcross(steps, axis) {
+  /** @param {number} share */
+  const at = (share) => fromX(axis, { x: 0, y: 0, width: 1, height: 1 }, share);
+  const last = steps.length - 1;
+  const samples = indices(steps.length);
+  /** @param {number} i */
+  const isInPlace = (i) => at((i - 0.05) / last) <= steps[i] && steps[i] <= at((i + 0.05) / last);
+  if (last === 0 || samples.every(isInPlace)) return samples;
+  const measure = axis.log ? Math.log : Number;
+  const places = Array.from(steps, (step) => measure(step));
+  return indices(UNEVEN_COLUMNS).map((column) => {
+    const middle = at((column + 0.5) / UNEVEN_COLUMNS);
+    return middle < steps[0] || middle > lastOf(steps) ? NaN : nearestIndex(places, measure(middle));
+  });
+}
+
 /** @param {Sheet} sheet @param {Showing[]} copies @param {boolean} compared */
 function drawCourseMap(sheet, copies, compared) {
-  const [start, end] = extent(copies.map((copy) => courseOf(copy).steps));
+  const x = courseAxis(courseOf(copies[0]).named, extent(copies.map((copy) => courseOf(copy).steps)));
   const panels = copies.map(({ run, variable }) => {
     const { named, steps, marks } = courseOf({ run, variable });
     const locations = locationsOf(variable);
+    const samples = samplesAcross(steps, x);
     /** @param {number} row */
     const upward = (row) => locations.size - 1 - row;
-    /** @param {number} row @param {number} step */
-    const valueAt = (row, step) => variable.values[step * locations.size + upward(row)];
+    /** @param {number} row @param {number} col */
+    const valueAt = (row, col) => variable.values[samples[col] * locations.size + upward(row)] ?? NaN;
     return {
       title: compared ? run.label : "",
-      cells: { rows: locations.size, cols: steps.length, valueAt },
-      x: linearAxis(axisLabel(named), [start, end]),
+      cells: { rows: locations.size, cols: samples.length, valueAt },
+      x,
       y: cellAxis(locations),
-      reach: (lastOf(steps) - start) / (end - start) || 1,
       marks,
-      /** @param {number} row @param {number} step */
-      describe: (row, step) => [
-        `${placeText(locations, upward(row))}, ${readingText(named, steps[step])}`,
-        cellText(variable, valueAt(row, step)),
+      /** @param {number} row @param {number} col */
+      describe: (row, col) => [
+        `${placeText(locations, upward(row))}, ${readingText(named, steps[samples[col]] ?? NaN)}`,
+        cellText(variable, valueAt(row, col)),
       ],
     };
   });
@@ -111,7 +142,7 @@ function drawProfile(sheet, copies) {
 
 /** @param {Showing[]} copies */
 function stripStyle(copies) {
-  const course = hasCourse(copies[0].variable);
+  const course = copies.some(({ variable }) => hasCourse(variable));
   const most = course ? MOST_LABELLED_CURVES : MOST_LABELLED_BARS / copies.length;
   const labelled = copies.every(({ variable }) => (locationsOf(variable).labels?.length ?? Infinity) <= most);
   if (course) return labelled ? drawCurvePerLabel : drawCourseMap;
@@ -131,7 +162,11 @@ function stripFigure(copies, compared) {
 
 /** @param {Run[]} runs */
 export function stripFigures(runs) {
-  const strips = gather(runs, (variable) => variable.axes.length > 0 && !isGrid(variable));
+  const strips = gather(
+    runs,
+    (variable, run) =>
+      variable.axes.length > 0 && !isGrid(variable) && !isRanked(variable) && !geometryOf({ run, variable }),
+  );
   if (strips.length === 0) return [];
   // Bars go last, since their heights leave gaps between other figures.
   strips.sort(

@@ -13,6 +13,7 @@ import { extent, groupBy } from "./lists.js";
 // nothing else says that they measure the same thing.
 const HEIGHT_RATIO = { withUnit: 100, pure: 30 };
 const MOST_CURVES = 24;
+const MOST_DOTTED = 12; // samples; with so few, the lines between them are only a guess
 // A few runs with many totals read best side by side.
 const MOST_CHARTS = 6;
 const MOST_PANELS = 3;
@@ -73,6 +74,7 @@ function totalSeries({ run, variable }, label, colour) {
     ...curve(variable),
     label,
     colour,
+    dots: variable.samples <= MOST_DOTTED,
     band: low && high && { label: spanText(low.about, high.about), low: curve(low), high: curve(high) },
     dashed: meanField && { label: "mean field", ...curve(meanField) },
   };
@@ -83,7 +85,11 @@ function figuresByTotal(totals, compared) {
   return totals.map((copies) => {
     const [{ run, variable }] = copies;
     const series = copies.map((copy) => ({
-      ...totalSeries(copy, compared ? copy.run.label : "simulated mean", copy.run.colour),
+      ...totalSeries(
+        copy,
+        compared ? copy.run.label : run.command === "simulate" ? "simulated mean" : variable.name,
+        copy.run.colour,
+      ),
       marks: compared ? marksOf(copy.run) : [],
     }));
     return new Figure((sheet) => {

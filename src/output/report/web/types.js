@@ -10,8 +10,9 @@
  * @property {string} [unit]
  * @property {number} length In the file.
  * @property {number} step How many of those are pooled into one.
+ * @property {number} size In the page.
  * @property {Packed} [coordinates] Absent where they are the indices.
- * @property {string[]} [labels]
+ * @property {string[]} [labels] Only where some locations were picked; otherwise the run has them.
  *
  * @typedef {object} StoredVariable
  * @property {string} stored Its name in the file, which `of` refers to.
@@ -24,6 +25,8 @@
  * @property {boolean} featured
  * @property {number} samples In the file; 0 for a constant.
  * @property {StoredDimension[]} axes
+ * @property {number} [digits] To which the file rounded it.
+ * @property {Packed} [quartiles] Of a set of locations: at each time the least, the three quartiles and the greatest.
  * @property {Packed} [times]
  * @property {Packed} values By time, then by each axis.
  *
@@ -45,6 +48,7 @@
  * @property {string} timeUnit
  * @property {string} settings The case as run.
  * @property {string} notes
+ * @property {Record<string, string[] | null>} labels By dimension; null if they were too many.
  * @property {Result[]} results
  * @property {StoredVariable[]} variables
  *
@@ -66,11 +70,12 @@
  */
 
 /**
- * @typedef {{name: string, about?: string | null, unit?: string | null}} Named
- * @typedef {Omit<StoredDimension, "coordinates"> & {size: number, coordinates: Numbers}} Dimension
- * @typedef {Omit<StoredVariable, "axes" | "times" | "values" | "flags">
- *   & {axes: Dimension[], times: Numbers, values: Numbers, flags: string[]}} Variable
- * @typedef {Omit<StoredRun, "variables"> & {variables: Variable[], label: string, colour: string}} Run
+ * @typedef {{name: string, about?: string | null, unit?: string | null, log?: boolean}} Named
+ * @typedef {Omit<StoredDimension, "coordinates"> & {coordinates: Numbers}} Dimension
+ * @typedef {Omit<StoredVariable, "axes" | "times" | "values" | "flags" | "quartiles">
+ *   & {axes: Dimension[], times: Numbers, values: Numbers, flags: string[], quartiles?: Numbers}} Variable
+ * @typedef {Omit<StoredRun, "variables">
+ *   & {variables: Variable[], geometry: Record<string, Variable>, logTime: boolean, label: string, colour: string}} Run
  * @typedef {{run: Run, variable: Variable}} Showing One run's copy of a variable.
  *
  * @typedef {{name: string, levels: string[], rows: Numbers, numbers?: number[], unit?: string}} SweepKey
