@@ -46,8 +46,8 @@ mam_status mam_assembly_read(mam_context *ctx, const mam_node *settings, mam_ass
                                     .package = mam_node_text(thermal, "package"),
                                     .materials = mam_node_text(thermal, "materials"),
                                     .influence = mam_node_text(thermal, "influence")};
-  MAM_REQUIRE(ctx, !files.floorplan || !mam_table_has_extension(files.floorplan, ".lcf"), thermal, "floorplan",
-              "an .lcf file is a stack; give it as thermal.layers");
+  MAM_REQUIRE(ctx, !files.floorplan || !mam_table_has_extension(files.floorplan, ".lcf"), thermal,
+              "floorplan", "an .lcf file is a stack; give it as thermal.layers");
   MAM_REQUIRE(ctx, !files.layers || !mam_table_has_extension(files.layers, ".flp"), thermal, "layers",
               "a .flp file is one die; give it as thermal.floorplan");
   MAM_REQUIRE(ctx, !files.materials || files.package || files.layers, thermal, "materials",

@@ -35,13 +35,12 @@ static void mix(const mam_stratum *stratum, const mam_unit *unit, double share, 
                                least * unit->heat_capacity);
 }
 
-static mam_status lay_unit(mam_context *ctx, const mam_floorplan *stack, size_t index, const mam_cells *cells,
-                           mam_network *network, size_t *tap_room) {
+static mam_status lay_unit(mam_context *ctx, const mam_floorplan *stack, size_t index, mam_cells *cells, size_t *tap_room) {
   const mam_unit *unit = &stack->units[index], *corner = cells->tiling.tiles;
   const reach cols = reach_of(unit->left - stack->left, unit->width, corner->width, cells->side);
   const reach rows = reach_of(unit->bottom - stack->bottom, unit->height, corner->height, cells->side);
   const double area = unit->width * unit->height;
-  size_t taps = network->first_tap[index];
+  size_t taps = cells->first_tap[index];
   for (size_t row = rows.first; row <= rows.last; row++) {
     for (size_t col = cols.first; col <= cols.last; col++) {
       const size_t cell = row * cells->side + col, node = unit->layer * cells->tiling.count + cell;
@@ -49,16 +48,15 @@ static mam_status lay_unit(mam_context *ctx, const mam_floorplan *stack, size_t 
       const double covered = fmax(shared.x, 0) * fmax(shared.y, 0);
       if (covered <= 1e-12 * area) continue;
       mix(&stack->stack[unit->layer], unit, covered / (corner->width * corner->height), &cells->slabs[node]);
-      MAM_RESERVE(ctx, network->taps, taps + 1, *tap_room);
-      network->taps[taps++] = (mam_tap){node, covered / area};
+      MAM_RESERVE(ctx, cells->taps, taps + 1, *tap_room);
+      cells->taps[taps++] = (mam_tap){node, covered / area};
     }
   }
-  network->first_tap[index + 1] = taps;
+  cells->first_tap[index + 1] = taps;
   return MAM_OK;
 }
 
-mam_status mam_cells_create(mam_context *ctx, const mam_floorplan *stack, size_t side, mam_cells *cells,
-                            mam_network *network) {
+mam_status mam_cells_create(mam_context *ctx, const mam_floorplan *stack, size_t side, mam_cells *cells) {
   if (side == 0) side = choose_side(stack);
   const size_t count = side * side;
   MAM_CHECK(ctx, count * stack->layer_count <= MAM_MAX_CELLS, MAM_ERROR_INPUT,
@@ -76,7 +74,8 @@ mam_status mam_cells_create(mam_context *ctx, const mam_floorplan *stack, size_t
     const mam_stratum *stratum = &stack->stack[node / count];
     cells->slabs[node] = (mam_layer){stratum->thickness, stratum->conductivity, stratum->heat_capacity};
   }
+  MAM_ALLOC(ctx, cells->first_tap, stack->count + 1);
   size_t tap_room = 0;
-  for (size_t i = 0; i < stack->count; i++) MAM_TRY(lay_unit(ctx, stack, i, cells, network, &tap_room));
+  for (size_t i = 0; i < stack->count; i++) MAM_TRY(lay_unit(ctx, stack, i, cells, &tap_room));
   return MAM_OK;
 }

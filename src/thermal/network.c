@@ -4,7 +4,6 @@
 // along their diagonals into trapezoids.
 #include "thermal/network.h"
 
-#include "thermal/cells.h"
 
 #include <math.h>
 
@@ -204,6 +203,7 @@ static mam_status lay_die(builder *from) {
   MAM_ALLOC(from->ctx, from->slabs, from->spreader * from->tiling.count);
   choose_die_materials(from);
   MAM_ALLOC(from->ctx, from->network->taps, from->plan->count);
+  MAM_ALLOC(from->ctx, from->network->first_tap, from->plan->count + 1);
   for (size_t i = 0; i < from->plan->count; i++) {
     from->network->taps[i] = (mam_tap){i, 1};
     from->network->first_tap[i + 1] = i + 1;
@@ -217,7 +217,9 @@ static mam_status lay_die(builder *from) {
 
 static mam_status lay_stack(builder *from) {
   mam_cells cells;
-  MAM_TRY(mam_cells_create(from->ctx, from->plan, from->package->resolution, &cells, from->network));
+  MAM_TRY(mam_cells_create(from->ctx, from->plan, from->package->resolution, &cells));
+  from->network->taps = cells.taps;
+  from->network->first_tap = cells.first_tap;
   from->spreader = from->plan->layer_count;
   from->tiling = cells.tiling;
   from->slabs = cells.slabs;
@@ -244,7 +246,6 @@ mam_status mam_network_create(mam_context *ctx, const mam_floorplan *floorplan, 
   builder from = {.ctx = ctx, .plan = floorplan, .package = package};
   MAM_ALLOC(ctx, from.network, 1);
   *from.network = (mam_network){.units = floorplan->count, .ambient = package->ambient};
-  MAM_ALLOC(ctx, from.network->first_tap, floorplan->count + 1);
   MAM_TRY(floorplan->stack ? lay_stack(&from) : lay_die(&from));
   MAM_TRY(allocate_nodes(&from));
   for (size_t i = 0; i < from.tiling.count; i++) MAM_TRY(add_column(&from, i));

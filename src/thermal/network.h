@@ -5,14 +5,9 @@
 #define MAM_THERMAL_NETWORK_H
 
 #include "numerics/cholesky.h"
+#include "thermal/cells.h"
 #include "thermal/floorplan.h"
 #include "thermal/package.h"
-
-// A unit puts this share of its power into the node, and takes this share of its temperature from it.
-typedef struct mam_tap {
-  size_t node;
-  double share;
-} mam_tap;
 
 typedef struct mam_network {
   size_t units, nodes, link_count;

@@ -13,8 +13,8 @@ enum { MAM_MCSOC_MAX_NUMBERS = 4 };
 size_t mam_mcsoc_pattern_numbers(const char *pattern);
 // On a match, `numbers` holds the first MAM_MCSOC_MAX_NUMBERS of them. A `*` takes as little as it can.
 bool mam_mcsoc_name_matches(const char *pattern, const char *name, uint64_t *numbers);
-// Adds the name of the core whose `unit` matches the pattern: its kind, then its numbers as the unit spells them,
-// as in c2_05.
+// Adds the name of the core whose `unit` matches the pattern: its kind, then its numbers as the unit spells
+// them, as in c2_05.
 void mam_mcsoc_add_core_name(mam_buffer *text, const char *kind, const char *pattern, const char *unit);
 
 #endif
