@@ -35,7 +35,8 @@ static void mix(const mam_stratum *stratum, const mam_unit *unit, double share, 
                                least * unit->heat_capacity);
 }
 
-static mam_status lay_unit(mam_context *ctx, const mam_floorplan *stack, size_t index, mam_cells *cells, size_t *tap_room) {
+static mam_status lay_unit(mam_context *ctx, const mam_floorplan *stack, size_t index, mam_cells *cells,
+                           size_t *tap_room) {
   const mam_unit *unit = &stack->units[index], *corner = cells->tiling.tiles;
   const reach cols = reach_of(unit->left - stack->left, unit->width, corner->width, cells->side);
   const reach rows = reach_of(unit->bottom - stack->bottom, unit->height, corner->height, cells->side);

@@ -4,7 +4,6 @@
 // along their diagonals into trapezoids.
 #include "thermal/network.h"
 
-
 #include <math.h>
 
 enum { WEST, EAST, SOUTH, NORTH, SIDES };

@@ -3,7 +3,7 @@
 #include "models/mcsoc/annealing.h"
 
 #include "models/mcsoc/annealing_walk.h"
-#include "models/mcsoc/lifetime.h"
+#include "models/mcsoc/dies.h"
 #include "models/mcsoc/weight.h"
 
 #include <math.h>

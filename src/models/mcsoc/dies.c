@@ -86,8 +86,9 @@ static mam_status add_dies(mam_context *ctx, const mam_mcsoc_chip *chip, mam_rec
   return MAM_OK;
 }
 
-mam_status mam_mcsoc_dies_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_record *record,
-                                mam_mcsoc_lifetime *lifetime) {
+// Turns the mttf, b1, b10 and span of the median die into those of the population, and sets `dies`.
+static mam_status solve_population(mam_context *ctx, const mam_mcsoc_chip *chip, mam_record *record,
+                                   mam_mcsoc_lifetime *lifetime) {
   mam_mcsoc_dies *dies;
   MAM_ALLOC(ctx, dies, 1);
   lifetime->mttf = 0;
@@ -103,5 +104,17 @@ mam_status mam_mcsoc_dies_solve(mam_context *ctx, const mam_mcsoc_chip *chip, ma
   lifetime->b1 = time_of(dies, 0.01);
   lifetime->b10 = time_of(dies, 0.1);
   lifetime->span = time_of(dies, mam_normal_tail(-MAM_MCSOC_SPAN_SCORE));
+  return MAM_OK;
+}
+
+mam_status mam_mcsoc_lifetime_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_scope scope,
+                                    mam_record *record, mam_mcsoc_lifetime *lifetime) {
+  MAM_TRY(mam_mcsoc_die_solve(ctx, chip, scope, record, lifetime));
+  if (scope == MAM_MCSOC_TO_MTTF && chip->variation.common > 0)
+    MAM_TRY(solve_population(ctx, chip, record, lifetime));
+  if (lifetime->mttd <= chip->end) return MAM_OK;
+  lifetime->mttd = lifetime->mttf = NAN;
+  if (lifetime->b1 > chip->end) lifetime->b1 = NAN;
+  if (lifetime->b10 > chip->end) lifetime->b10 = NAN;
   return MAM_OK;
 }

@@ -7,9 +7,10 @@
 
 typedef struct mam_mcsoc_dies mam_mcsoc_dies;
 
-// Turns the mttf, b1, b10 and span of the median die into those of the population, and sets `dies`.
-mam_status mam_mcsoc_dies_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_record *record,
-                                mam_mcsoc_lifetime *lifetime);
+// Warns of nothing, and leaves nothing on the context but what `lifetime` points to. A chip that cannot carry
+// its load at the start has an mttd of 0. Only the solver's effort is added to `record`.
+mam_status mam_mcsoc_lifetime_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_scope scope,
+                                    mam_record *record, mam_mcsoc_lifetime *lifetime);
 double mam_mcsoc_dies_reliability(const mam_mcsoc_dies *dies, double time);
 
 #endif

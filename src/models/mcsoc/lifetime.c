@@ -2,7 +2,6 @@
 // wake, no mean rate holds, so the run goes on and integrates the reliability along its path.
 #include "models/mcsoc/lifetime.h"
 
-#include "models/mcsoc/dies.h"
 #include "models/mcsoc/reliability.h"
 #include "numerics/special.h"
 #include "solver/driver.h"
@@ -283,16 +282,4 @@ mam_status mam_mcsoc_die_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam
   mam_context_rewind(ctx, mark);
   lifetime->runs_away = run.mf.runs_away;
   return status;
-}
-
-mam_status mam_mcsoc_lifetime_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_scope scope,
-                                    mam_record *record, mam_mcsoc_lifetime *lifetime) {
-  MAM_TRY(mam_mcsoc_die_solve(ctx, chip, scope, record, lifetime));
-  if (scope == MAM_MCSOC_TO_MTTF && chip->variation.common > 0)
-    MAM_TRY(mam_mcsoc_dies_solve(ctx, chip, record, lifetime));
-  if (lifetime->mttd <= chip->end) return MAM_OK;
-  lifetime->mttd = lifetime->mttf = NAN;
-  if (lifetime->b1 > chip->end) lifetime->b1 = NAN;
-  if (lifetime->b10 > chip->end) lifetime->b10 = NAN;
-  return MAM_OK;
 }

@@ -25,12 +25,8 @@ typedef enum mam_mcsoc_scope {
   MAM_MCSOC_TO_MTTF,
 } mam_mcsoc_scope;
 
-// Warns of nothing, and leaves nothing on the context but what `lifetime` points to. A chip that cannot carry
-// its load at the start has an mttd of 0. Only the solver's effort is added to `record`.
-mam_status mam_mcsoc_lifetime_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_scope scope,
-                                    mam_record *record, mam_mcsoc_lifetime *lifetime);
-
-// Likewise for one die, whatever variation.common says, and with the times that lie past the chip's `end`.
+// For one die, whatever variation.common says, and with the times that lie past the chip's `end`. Otherwise
+// as mam_mcsoc_lifetime_solve of dies.h.
 mam_status mam_mcsoc_die_solve(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_scope scope,
                                mam_record *record, mam_mcsoc_lifetime *lifetime);
 // True if the cores keep mean rates, as in mean_rates.c. Otherwise the spread of the life is understated.

@@ -1,4 +1,3 @@
-#include "models/mcsoc/reliability.h"
 #include "models/mcsoc/stages.h"
 
 mam_status mam_mcsoc_derivative(mam_context *ctx, void *data, double time, const double *state,
@@ -99,6 +98,27 @@ size_t mam_mcsoc_unknowns(const mam_mcsoc_chip *chip) {
   return lay_out(&(mam_mcsoc_mean_field){.chip = chip});
 }
 
+static void classify(mam_mcsoc_mean_field *mf) {
+  const mam_mcsoc_layout *layout = &mf->chip->layout;
+  mam_mcsoc_class *classes = mf->classes;
+  if (!layout->capacities) {
+    classes[0] = (mam_mcsoc_class){MAM_PRIMARY, 1, layout->primaries};
+    classes[1] = (mam_mcsoc_class){MAM_SPARE, 1, layout->spares};
+    mf->class_count = layout->spares ? 2 : 1;
+    return;
+  }
+  size_t count = 0;
+  for (size_t i = 0; i < layout->grid.size; i++) {
+    if (layout->roles[i] == MAM_HOLE) continue;
+    size_t c = 0;
+    while (c < count && !mam_mcsoc_is_of_class(layout, i, &classes[c])) c++;
+    if (c == MAM_MCSOC_MAX_CLASSES) return;
+    if (c == count) classes[count++] = (mam_mcsoc_class){layout->roles[i], layout->capacities[i]};
+    classes[c].cores++;
+  }
+  mf->class_count = count;
+}
+
 mam_status mam_mcsoc_mean_field_open(mam_context *ctx, const mam_mcsoc_chip *chip, mam_mcsoc_mean_field *mf) {
   *mf = (mam_mcsoc_mean_field){.chip = chip, .accuracy = chip->accuracy, .ceiling = 1, .peak_time = NAN};
   mf->thermal = mam_mcsoc_thermal(chip);
@@ -118,7 +138,7 @@ mam_status mam_mcsoc_mean_field_open(mam_context *ctx, const mam_mcsoc_chip *chi
     MAM_TRY(mam_mcsoc_heating_open(ctx, chip, &mf->leaking));
     mf->leaking.working = mf->working;
   }
-  mam_mcsoc_classify(mf);
+  classify(mf);
   MAM_TRY(mam_mcsoc_use_tiles(ctx, mf));
   mam_mcsoc_guess_scales(mf);
   return mf->busy ? start_switching(ctx, mf) : MAM_OK;

@@ -18,6 +18,11 @@ typedef struct mam_mcsoc_class {
   size_t cores;
 } mam_mcsoc_class;
 
+static inline bool mam_mcsoc_is_of_class(const mam_mcsoc_layout *layout, size_t core,
+                                         const mam_mcsoc_class *class) {
+  return layout->roles[core] == class->role && mam_mcsoc_core_capacity(layout, core) == class->capacity;
+}
+
 typedef struct mam_mcsoc_mean_field {
   const mam_mcsoc_chip *chip;
   mam_thermal thermal;

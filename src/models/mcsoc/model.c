@@ -1,7 +1,7 @@
 // The `mcsoc` model: how long a many-core chip carries its load.
 #include "models/mcsoc/model.h"
 
-#include "models/mcsoc/lifetime.h"
+#include "models/mcsoc/dies.h"
 #include "models/mcsoc/proposal.h"
 #include "models/mcsoc/series.h"
 

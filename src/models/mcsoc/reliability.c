@@ -8,31 +8,6 @@
 
 enum { SMOOTH_FROM = 24, MAX_COUNTED = 512, MAX_OUTCOMES = 100000, MAX_DENOMINATOR = 20, GRAIN = 8192 };
 
-static bool is_of_class(const mam_mcsoc_layout *layout, size_t core, const mam_mcsoc_class *class) {
-  return layout->roles[core] == class->role && mam_mcsoc_core_capacity(layout, core) == class->capacity;
-}
-
-void mam_mcsoc_classify(mam_mcsoc_mean_field *mf) {
-  const mam_mcsoc_layout *layout = &mf->chip->layout;
-  mam_mcsoc_class *classes = mf->classes;
-  if (!layout->capacities) {
-    classes[0] = (mam_mcsoc_class){MAM_PRIMARY, 1, layout->primaries};
-    classes[1] = (mam_mcsoc_class){MAM_SPARE, 1, layout->spares};
-    mf->class_count = layout->spares ? 2 : 1;
-    return;
-  }
-  size_t count = 0;
-  for (size_t i = 0; i < layout->grid.size; i++) {
-    if (layout->roles[i] == MAM_HOLE) continue;
-    size_t c = 0;
-    while (c < count && !is_of_class(layout, i, &classes[c])) c++;
-    if (c == MAM_MCSOC_MAX_CLASSES) return;
-    if (c == count) classes[count++] = (mam_mcsoc_class){layout->roles[i], layout->capacities[i]};
-    classes[c].cores++;
-  }
-  mf->class_count = count;
-}
-
 double mam_mcsoc_least_core(const mam_mcsoc_mean_field *mf) {
   double least = mf->classes[0].capacity;
   for (size_t c = 1; c < mf->class_count; c++) least = mam_min(mf->classes[c].capacity, least);
@@ -89,7 +64,7 @@ MAM_SIMD static void count_cores(const mam_mcsoc_mean_field *mf, const mam_mcsoc
   before[0] = 1;
   for (size_t k = 1; k < last; k++) before[k] = 0;
   for (size_t i = 0; i < layout->grid.size; i++) {
-    if (!is_of_class(layout, i, class)) continue;
+    if (!mam_mcsoc_is_of_class(layout, i, class)) continue;
     const double alive = mf->alive[i];
     const double counted = counts_failed ? 1 - alive : alive, passed = counts_failed ? alive : 1 - alive;
     beyond += counted * before[last - 1];

@@ -12,9 +12,7 @@ enum { MAM_MCSOC_SPAN_SCORE = 4 }; // at which all but 3 chips in 100,000 have e
 double mam_mcsoc_risk_score(mam_context *ctx, const mam_mcsoc_mean_field *mf);
 // The score of the whole chip, which needs its essential uncore too, from that of its cores.
 double mam_mcsoc_add_uncore_risk(const mam_mcsoc_mean_field *mf, double score);
-// Fills the mean field's `classes`, on which all these rely.
-void mam_mcsoc_classify(mam_mcsoc_mean_field *mf);
-// The smallest capacity among them.
+// The smallest capacity among the mean field's `classes`.
 double mam_mcsoc_least_core(const mam_mcsoc_mean_field *mf);
 // True if so many cores may fail, and so many must live, that the saddle-point approximation is used.
 bool mam_mcsoc_risk_is_smooth(const mam_mcsoc_mean_field *mf);
