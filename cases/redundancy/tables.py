@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints Huang and Xu's tables as docs/redundancy-papers.md has them: our figure, then theirs in brackets.
+"""Prints Huang and Xu's tables as docs/validation/redundancy.md has them: our figure, then theirs in brackets.
 
 The environment variable MAM names the command; the default is build/mam.
 """

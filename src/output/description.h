@@ -1,5 +1,5 @@
-// A record as the dataset of docs/files.md, in no particular format: the final names, shapes and attributes.
-// The netCDF writer stores it, and the same dataset can be built from it in memory.
+// A record as the dataset of docs/reference/files.md, in no particular format: the final names, shapes and
+// attributes. The netCDF writer stores it, and the same dataset can be built from it in memory.
 #ifndef MAM_OUTPUT_DESCRIPTION_H
 #define MAM_OUTPUT_DESCRIPTION_H
 

@@ -1,4 +1,4 @@
-// A record as a netCDF-4 file, in the format of docs/files.md.
+// A record as a netCDF-4 file, in the format of docs/reference/files.md.
 #ifndef MAM_OUTPUT_NETCDF_H
 #define MAM_OUTPUT_NETCDF_H
 

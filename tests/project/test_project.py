@@ -27,7 +27,8 @@ def test_case_runs_and_so_does_its_checked_form(mam, case):
 
 def test_key_reference_is_current(mam):
     page = subprocess.run([ROOT / "scripts/key-reference", mam.path], capture_output=True, text=True, check=True)
-    assert (ROOT / "docs/keys.md").read_text() == page.stdout, "run: scripts/key-reference > docs/keys.md"
+    reference = "docs/reference/keys.md"
+    assert (ROOT / reference).read_text() == page.stdout, f"run: scripts/key-reference > {reference}"
 
 
 def test_manual_page_has_every_command_option_and_model(mam):
@@ -51,7 +52,8 @@ def test_completion(mam, line, expected):
 
 
 def test_includes_follow_the_documented_layers():
-    rows = re.findall(r"^\| `src/(\w+)/[^|]*\|[^|]*\|([^|]*)\|$", (ROOT / "docs/architecture.md").read_text(), re.M)
+    page = (ROOT / "docs/reference/architecture.md").read_text()
+    rows = re.findall(r"^\| `src/(\w+)/[^|]*\|[^|]*\|([^|]*)\|$", page, re.M)
     allowed = {folder: {folder, *re.findall(r"\w+", names)} for folder, names in rows}
     faults = []
     for path in ROOT.glob("src/**/*.[ch]"):
@@ -76,7 +78,7 @@ def test_no_files_depend_on_each_other_in_a_cycle():
 
 def test_links_in_the_docs_lead_somewhere():
     broken = []
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
         for target, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
             path = page.parent / target if target else page

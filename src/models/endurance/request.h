@@ -1,4 +1,5 @@
-// Reads the requests of a block trace in one pass. The formats are in formats/, and in docs/traces.md.
+// Reads the requests of a block trace in one pass. The formats are in formats/, and in
+// docs/reference/traces.md.
 #ifndef MAM_MODELS_ENDURANCE_REQUEST_H
 #define MAM_MODELS_ENDURANCE_REQUEST_H
 

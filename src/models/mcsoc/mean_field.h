@@ -1,4 +1,4 @@
-// The mean-field equations of a chip, as docs/chip.md states them. The unknowns, in this order, are:
+// The mean-field equations of a chip, as docs/models/chip.md states them. The unknowns, in this order, are:
 //   ages   for each cohort, mechanism and unit that wears. They give each core's probability of being alive.
 //   clocks likewise, under the published closure alone: the paper's age, which then sets the hazard.
 //   busy   with switching alone: the probability that a core works, given that it is alive and awake.

@@ -1,4 +1,4 @@
-// Load-sharing k-out-of-n groups with spare cores, after Huang and Xu. See docs/redundancy.md.
+// Load-sharing k-out-of-n groups with spare cores, after Huang and Xu. See docs/models/redundancy.md.
 #include "case/value.h"
 #include "models/redundancy/analytic.h"
 #include "models/redundancy/optimize.h"

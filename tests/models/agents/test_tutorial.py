@@ -11,7 +11,7 @@ def numbers_and_words(line):
 
 
 def test_tutorial(mam):
-    blocks = re.findall(r"^```(\w*)\n(.*?)^```", (mam.root / "docs/tutorial.md").read_text(), re.M | re.S)
+    blocks = re.findall(r"^```(\w*)\n(.*?)^```", (mam.root / "docs/guides/tutorial.md").read_text(), re.M | re.S)
     assert {kind for kind, _ in blocks} == {"", "console"}
     for kind, text in blocks:
         if not kind:

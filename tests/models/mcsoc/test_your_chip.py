@@ -1,4 +1,4 @@
-"""docs/your-chip.md runs as written, and says what it gives."""
+"""docs/guides/your-chip.md runs as written, and says what it gives."""
 
 import os
 import re

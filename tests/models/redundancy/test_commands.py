@@ -57,4 +57,4 @@ def test_the_page_of_tables_is_current(mam):
         pytest.skip("twenty sweeps; the release build checks them")
     tables = subprocess.run([sys.executable, mam.root / "cases/redundancy/tables.py"], check=True, text=True,
                             stdout=subprocess.PIPE).stdout
-    assert tables in (mam.root / "docs/redundancy-papers.md").read_text(encoding="utf-8")
+    assert tables in (mam.root / "docs/validation/redundancy.md").read_text(encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Writes result files as docs/files.md describes them, for models that do not exist."""
+"""Writes result files as docs/reference/files.md describes them, for models that do not exist."""
 
 import json
 

@@ -1,4 +1,4 @@
-// The published tables. docs/traces.md says what each was checked against.
+// The published tables. docs/reference/traces.md says what each was checked against.
 #include "models/endurance/formats/formats.h"
 
 #define TABLE mam_trace_table_parse, mam_trace_table_finish
