@@ -168,6 +168,14 @@ def test_a_graph_is_drawn_at_its_positions_or_laid_out(mam, show):
     assert show("free.nc").point(page.all(".map")[0], 0.5, 0.5) == ["node <b>1", "load: 1"]
 
 
+def test_runs_are_compared_only_with_those_of_like_locations(mam, show):
+    for name, dimensions, shape in ("a", "row col", (2, 2)), ("b", "node", (3,)), ("c", "", ()), ("d", "", ()):
+        with ResultFile(mam.folder / f"{name}.nc", [0, 1], title="graph" * (name in "bc")) as file:
+            file.add("load", f"time {dimensions}", np.ones((2, *shape)))
+    page = show("a.nc", "b.nc", "c.nc", "d.nc")
+    assert page.texts("article > header .faint") == ["2 runs of the model future"] * 2
+
+
 def test_a_large_graph_keeps_its_extremes_and_quartiles(mam, show):
     values = np.random.default_rng(1).normal(size=(2, 40001))
     write_path_graph(mam.folder / "large.nc", values)
@@ -193,6 +201,22 @@ def test_uneven_samples_stand_at_their_times(mam, show, times, middle):
     page = show("uneven.nc")
     assert page.point(page.all(".series")[0], 0.5, 0.5)[1] == f"clock: {middle}"
     assert page.point(page.all(".map")[0], 0.5, 0.25) == [f"block 1, time: {middle} years", f"clocks: {middle}"]
+
+
+def test_categories_without_a_map_are_listed_by_name(mam, show):
+    with ResultFile(mam.folder / "roles.nc", [0]) as file:
+        file.add("role", "core", [1, 2, 1], flag_meanings="hole primary spare")
+        file.label("core", ["a", "b", "c"])
+    assert show("roles.nc").texts("section p") == ["role – primary: a, c; spare: b"]
+
+
+def test_a_range_stands_with_its_result(mam, show):
+    results = [{"name": "life", "value": 5}, {"name": "life_low", "value": 3, "about": "the least allowed"},
+               {"name": "life_high", "value": 8, "about": "the most allowed"}, {"name": "cost_low", "value": 1}]
+    ResultFile(mam.folder / "range.nc", [0], results=results).close()
+    page = show("range.nc")
+    assert page.texts("dt") == ["life", "cost_low"]
+    assert "3 to 8 (the least to the most allowed)" in page.texts("dd")
 
 
 def test_a_rounded_field_says_so_and_shows_no_more_digits(mam, show):

@@ -114,9 +114,24 @@ function hasLogTime(runs) {
   return all.every((times) => times[0] > 0) && all.some(spansDecades);
 }
 
+/** What a run's locations are; undefined if its file has none. @param {StoredRun} run */
+function locationKind({ variables }) {
+  if (variables.some(({ name, axes }) => name === "unit_left" || axes[0]?.name === "core")) return "unit";
+  return ["node", "row"].find((kind) => variables.some(({ axes }) => axes[0]?.name === kind));
+}
+
+/** A run with no locations goes with one of its title, or else with any of its model. @param {StoredRun} run @param {StoredRun[]} all */
+function comparisonKey(run, all) {
+  const located = all.filter((other) => other.model === run.model && locationKind(other));
+  const like = locationKind(run)
+    ? run
+    : (located.find(({ title }) => title === run.title) ?? located[0] ?? run);
+  return `${run.model} ${run.timeUnit} ${locationKind(like)}`;
+}
+
 /** The runs in groups that can share figures. @param {StoredRun[]} stored @returns {Run[][]} */
 export function comparableRuns(stored) {
-  return groupBy(stored, (run) => `${run.model} ${run.timeUnit}`).map((group) => {
+  return groupBy(stored, (run) => comparisonKey(run, stored)).map((group) => {
     const logTime = hasLogTime(group);
     return group.map((run, i) => {
       const all = run.variables.map((variable) => unpackVariable(variable, run));

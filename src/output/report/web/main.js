@@ -21,7 +21,7 @@ function runsText(runs) {
 
 /** @param {Run[]} runs @param {boolean} headed */
 function modelArticle(runs, headed) {
-  const heading = runs.length === 1 && runs[0].title ? runs[0].title : runs[0].model;
+  const heading = (runs.every(({ title }) => title === runs[0].title) && runs[0].title) || runs[0].model;
   return html(
     "article",
     {},

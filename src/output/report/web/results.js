@@ -2,7 +2,7 @@
 import { MOST_LABELLED_BARS, drawBars } from "./bars.js";
 import { controls, disclosure, faint, html, picker, section, table } from "./dom.js";
 import { Figure, Gallery } from "./figure.js";
-import { axisLabel, numberText, resultText, unitText } from "./format.js";
+import { axisLabel, numberText, resultText, spanText, unitText } from "./format.js";
 import { drawLines } from "./lines.js";
 import { groupBy, indices } from "./lists.js";
 /** @import {Named, Result, Run, Sheet} from "./types.js" */
@@ -29,15 +29,34 @@ function errorText({ error }) {
   return typeof error === "number" ? ` ±\u00a0${numberText(error, 2)}` : "";
 }
 
-/** @param {Result} result */
-function tile(result) {
+/** The results NAME_low and NAME_high, if both have values. @param {Result} result @param {Result[]} all */
+function rangeOf({ name, unit }, all) {
+  const ends = ["low", "high"].flatMap(
+    (end) => all.find((other) => other.name === `${name}_${end}` && other.unit === unit) ?? [],
+  );
+  return ends.length === 2 && ends.every(({ value }) => typeof value === "number") ? ends : [];
+}
+
+/** @param {Result} result @param {Result[]} range */
+function tile(result, [low, high]) {
+  const meaning = low && faint(` (${spanText(low.about ?? low.name, high.about ?? high.name)})`);
+  const range =
+    low && html("dd", {}, [low, high].map((end) => valueText(end) + errorText(end)).join(" to "), meaning);
   const reached = typeof result.value === "number";
   const amount = reached
     ? [html("strong", {}, valueText(result)), faint(errorText(result)), ` ${unitText(result.unit)}`]
     : [valueText(result)];
   const about = result.about !== result.name && html("dd", { class: "faint" }, result.about);
   const name = result.name.split(/(?<=_)/).flatMap((word) => [word, html("wbr")]);
-  return html("div", {}, html("dt", {}, ...name), html("dd", {}, ...amount), about);
+  return html("div", {}, html("dt", {}, ...name), html("dd", {}, ...amount), about, range);
+}
+
+/** A range goes in the tile of its result. @param {Result[]} results */
+function tilesOf(results) {
+  const ends = results.flatMap((result) => rangeOf(result, results));
+  return results
+    .filter((result) => !ends.includes(result))
+    .map((result) => tile(result, rangeOf(result, results)));
 }
 
 /** @param {Run} run */
@@ -100,11 +119,16 @@ function drawArrayResult(sheet, runs, wanted) {
   return wanted;
 }
 
+/** Sentences wrap; a table, known by its runs of spaces, scrolls. @param {Run} run */
+function notesBlock({ notes }) {
+  return html("pre", { class: /\S {2}/.test(notes) ? undefined : "prose" }, notes);
+}
+
 /** @param {Run[]} runs */
 function notesOf(runs) {
   const noted = runs.filter((run) => run.notes.trim());
-  if (runs.length === 1) return noted.map((run) => html("pre", {}, run.notes));
-  const each = noted.flatMap((run) => [html("h3", {}, run.label), html("pre", {}, run.notes)]);
+  if (runs.length === 1) return noted.map((run) => notesBlock(run));
+  const each = noted.flatMap((run) => [html("h3", {}, run.label), notesBlock(run)]);
   return noted.length > 0 ? [disclosure("Notes of each run", ...each)] : [];
 }
 
@@ -122,7 +146,7 @@ export function resultsSection(runs) {
     .map(([result]) => new Figure((sheet) => drawArrayResult(sheet, runs, result)));
   const arrayGallery = arrays.length > 0 && new Gallery(arrays).element;
   if (runs.length === 1 || singles.length === 0) {
-    const tiles = singles.length > 0 && html("dl", { class: "tiles" }, ...singles.map(tile));
+    const tiles = singles.length > 0 && html("dl", { class: "tiles" }, ...tilesOf(singles));
     return section("Results", [tiles, arrayGallery, ...notesOf(runs)]);
   }
   const shared = singles.findIndex((result) => runs.every((run) => resultOf(run, result)));

@@ -12,9 +12,9 @@ import {
   shadingOf,
   timeOf,
 } from "./data.js";
-import { controls, picker } from "./dom.js";
+import { controls, faint, html, picker } from "./dom.js";
 import { Figure, Gallery } from "./figure.js";
-import { axisLabel, readingText } from "./format.js";
+import { axisLabel, countText, readingText } from "./format.js";
 import { TICK_HEIGHT } from "./frame.js";
 import { drawHeatmaps } from "./heatmap.js";
 import { drawLines } from "./lines.js";
@@ -25,6 +25,7 @@ import { cellAxis, courseAxis, fromX } from "./scale.js";
 
 const MOST_LABELLED_CURVES = 9;
 const MOST_NAMED_ROWS = 36; // of a map that grows to show every name
+const MOST_LISTED = 24; // names in a category
 const UNEVEN_COLUMNS = 480; // across a map whose samples are not evenly spaced
 const MOST_PANELS_AT_ONCE = 16; // with more, the page starts with one variable
 
@@ -160,14 +161,33 @@ function stripFigure(copies, compared) {
   return new Figure(draw, hasCourse(variable) && copies.length > 1);
 }
 
-/** @param {Run[]} runs */
+/** A constant that sorts named things into categories, whose numbers mean nothing. @param {Variable} variable */
+function isRoster(variable) {
+  return !hasCourse(variable) && variable.flags.length > 0 && Boolean(locationsOf(variable).labels);
+}
+
+/** "role – primary: a, b; spare: c". @param {Showing} showing @param {boolean} compared */
+function rosterParagraph({ run, variable }, compared) {
+  const { name, labels = [] } = locationsOf(variable);
+  const lists = variable.flags.flatMap((flag, category) => {
+    const members = labels.filter((_, i) => variable.values[i] === category);
+    const text = members.length > MOST_LISTED ? countText(members.length, name) : members.join(", ");
+    return members.length > 0 ? [`${flag}: ${text}`] : [];
+  });
+  const heading = html("b", {}, variable.name + (compared ? ` in ${run.label}` : ""));
+  return html("p", {}, heading, " ", faint(`– ${lists.join("; ")}`));
+}
+
+/** What no map shows. @param {Run[]} runs */
 export function stripFigures(runs) {
-  const strips = gather(
-    runs,
-    (variable, run) =>
-      variable.axes.length > 0 && !isGrid(variable) && !isRanked(variable) && !geometryOf({ run, variable }),
-  );
-  if (strips.length === 0) return [];
+  /** @param {Variable} variable @param {Run} run */
+  const isLeft = (variable, run) =>
+    variable.axes.length > 0 && !isGrid(variable) && !isRanked(variable) && !geometryOf({ run, variable });
+  const rosters = gather(runs, (variable, run) => isLeft(variable, run) && isRoster(variable))
+    .flat()
+    .map((showing) => rosterParagraph(showing, runs.length > 1));
+  const strips = gather(runs, (variable, run) => isLeft(variable, run) && !isRoster(variable));
+  if (strips.length === 0) return rosters;
   // Bars go last, since their heights leave gaps between other figures.
   strips.sort(
     (a, b) => Number(stripStyle(a) === drawBarPerLabel) - Number(stripStyle(b) === drawBarPerLabel),
@@ -179,5 +199,5 @@ export function stripFigures(runs) {
   const gallery = new Gallery(figuresOf(first));
   const names = ["all", ...strips.map(([{ variable }]) => variable.name)];
   const choice = strips.length > 1 && picker("variable", names, (i) => gallery.show(figuresOf(i)), first);
-  return [controls(choice), gallery.element];
+  return [controls(choice), gallery.element, ...rosters];
 }
