@@ -31,8 +31,8 @@ def run(*settings: str) -> list[str]:
 
 def drive_seconds(capacity: str, policy: str) -> float:
     return command_seconds(*run(f"drive.capacity={capacity}", f"gc.policy={policy}", "drive.pages_per_block=1024",
-                               "workload.hot.writes=0.8", "workload.hot.data=0.2", "workload.static=0.3",
-                               "leveling.policy=static"), repeats=9)
+                                "workload.hot.writes=0.8", "workload.hot.data=0.2", "workload.static=0.3",
+                                "leveling.policy=static"), repeats=9)
 
 
 def write_trace(path: Path, name: str, pages: int = 1 << 26) -> None:
