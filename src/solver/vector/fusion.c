@@ -2,12 +2,14 @@
 
 #include "base/parallel.h"
 #include "numerics/simd.h"
+#include "solver/vector/linear_map.h"
 
 #include <math.h>
 
 enum {
   CAPACITY = 128,
   GRAIN_TILES = 32,
+  SHORTEST_RUN = 3,
   FEW_OPERATIONS = 5,        // more than these reach most of the vectors anyway
   UNCACHED_LENGTH = 1 << 14, // from which a step's vectors overflow a core's own cache
 };
@@ -44,14 +46,35 @@ MAM_SIMD static double apply(const mam_operation *op, size_t begin, size_t end) 
 typedef struct batch {
   size_t length, count;
   mam_operation operations[CAPACITY]; // only the last can be a sum
+  size_t map_begin, map_end;          // the operations that `map` stands for
+  mam_linear_map map;
 } batch;
+_Static_assert(MAM_FUSION_TILE % MAM_MAP_STRIP == 0, "a whole tile is whole strips");
+
+// Multiplies out the longest run of linear operations, where that pays.
+static void compose_longest_run(batch *due) {
+  size_t begin = 0, length = 0;
+  for (size_t k = 0, run = 0; k < due->count; k++) {
+    run = mam_operation_is_linear(&due->operations[k]) ? run + 1 : 0;
+    if (run > length) begin = k + 1 - run, length = run;
+  }
+  if (length < SHORTEST_RUN || !mam_linear_map_compose(due->operations + begin, length, &due->map)) return;
+  due->map_begin = begin;
+  due->map_end = begin + length;
+}
 
 static void run_tiles(void *data, mam_span span, double *sum) {
   const batch *due = data;
   for (size_t tile = span.begin; tile < span.end; tile++) {
     const size_t begin = tile * MAM_FUSION_TILE;
     const size_t end = begin + MAM_FUSION_TILE < due->length ? begin + MAM_FUSION_TILE : due->length;
-    for (size_t k = 0; k < due->count; k++) *sum += apply(&due->operations[k], begin, end);
+    size_t k = 0;
+    if (due->map_end > 0 && end - begin == MAM_FUSION_TILE) {
+      for (; k < due->map_begin; k++) apply(&due->operations[k], begin, end);
+      mam_linear_map_apply(&due->map, begin, end);
+      k = due->map_end;
+    }
+    for (; k < due->count; k++) *sum += apply(&due->operations[k], begin, end);
   }
 }
 
@@ -85,7 +108,7 @@ static double run_up_to(mam_fusion_queue *queue, const mam_operation *goal, bool
       queue->length >= UNCACHED_LENGTH && queue->pending + 1 < CAPACITY && mark_needed(queue, goal, needed);
   batch due;
   due.length = queue->length;
-  due.count = 0;
+  due.count = due.map_end = 0;
   size_t left = 0;
   for (size_t k = 0; k < queue->pending; k++) {
     if (leaves_some && !needed[k]) queue->operations[left++] = queue->operations[k];
@@ -93,6 +116,7 @@ static double run_up_to(mam_fusion_queue *queue, const mam_operation *goal, bool
   }
   queue->pending = left;
   if (inclusive) due.operations[due.count++] = *goal;
+  if (queue->length >= UNCACHED_LENGTH) compose_longest_run(&due);
   const size_t tiles = (queue->length + MAM_FUSION_TILE - 1) / MAM_FUSION_TILE;
   double sum = 0;
   if (due.count > 0) mam_parallel_sum(queue->threads, tiles, GRAIN_TILES, run_tiles, &due, 1, &sum);

@@ -46,7 +46,30 @@ TEST(waiting_changes_no_value) {
   }
 }
 
+// As CVODE predicts. The last array holds NaN, is read once and then overwritten, and must not spread.
+TEST(a_run_of_sums_gives_pascals_triangle) {
+  enum { ORDER = 6, LENGTH = 17000 };
+  mam_fusion_queue queue;
+  assert_ok(mam_fusion_open(test_context(), LENGTH, &queue));
+  double *z[ORDER + 2];
+  for (size_t j = 0; j < MAM_COUNT(z); j++) {
+    z[j] = test_allocate(LENGTH, sizeof(double));
+    for (size_t i = 0; i < LENGTH; i++) z[j][i] = j < ORDER ? 0 : j == ORDER ? (double)i : NAN;
+  }
+  mam_fusion_submit(&queue, &(mam_operation){MAM_ARRAY_SCALE, 2, 0, z[ORDER + 1], NULL, z[ORDER + 1]});
+  for (size_t k = 1; k <= ORDER; k++)
+    for (size_t j = ORDER; j >= k; j--)
+      mam_fusion_submit(&queue, &(mam_operation){MAM_ARRAY_COMBINE, 1, 1, z[j - 1], z[j], z[j - 1]});
+  mam_fusion_submit(&queue, &(mam_operation){MAM_ARRAY_SCALE, 1, 0, z[0], NULL, z[ORDER + 1]});
+  const double binomials[] = {1, 6, 15, 20, 15, 6, 1, 1};
+  for (size_t j = 0; j < MAM_COUNT(z); j++) {
+    mam_fusion_flush(&queue, z[j]);
+    for (size_t i = 0; i < LENGTH; i++) assert_close(z[j][i], binomials[j] * (double)i, 0, 0);
+  }
+}
+
 int main(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(waiting_changes_no_value)};
+  const struct CMUnitTest tests[] = {cmocka_unit_test(waiting_changes_no_value),
+                                     cmocka_unit_test(a_run_of_sums_gives_pascals_triangle)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
