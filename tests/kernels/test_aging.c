@@ -2,6 +2,7 @@
 #include "support/support.h"
 
 #include "kernels/aging.h"
+#include "kernels/tuned/survival_polynomial.h"
 
 #include <math.h>
 
@@ -26,8 +27,15 @@ TEST(units_age_at_the_mean_of_their_two_rates_or_at_their_mean_temperature) {
     assert_close(rates[i], (0.5 + 1.5 * u[i]) * arrhenius(idle[i] + u[i] * rise[i]), 1e-13, 0);
 }
 
+TEST(the_survival_polynomial_is_the_exponential) {
+  for (int k = 0; k <= 1000 * MAM_POLYNOMIAL_HAZARD_LIMIT; k++)
+    assert_close(mam_survival_polynomial(k / 1000.0), exp(-k / 1000.0), 1e-13, 0);
+  assert_close(mam_survival_polynomial(1e-9), exp(-1e-9), 2e-16, 0);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(the_survival_polynomial_is_the_exponential),
       cmocka_unit_test(units_age_at_the_mean_of_their_two_rates_or_at_their_mean_temperature)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

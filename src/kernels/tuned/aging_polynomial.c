@@ -1,7 +1,5 @@
 #include "kernels/tuned/aging_polynomial.h"
 
-#include "numerics/polynomial.h"
-
 #include <math.h>
 #include <string.h>
 
@@ -34,13 +32,8 @@ bool mam_aging_polynomial_fit(const mam_aging *aging, double tolerance, mam_agin
 MAM_SIMD static void polynomial_rates(const mam_aging_polynomial *fitted, size_t count, const double *idle,
                                       const double *u, double *rates) {
   const mam_aging_polynomial fit = *fitted; // so that writing the rates cannot change it
-  const double per_kelvin = 1 / fit.spread;
 #pragma omp simd
-  for (size_t i = 0; i < count; i++) {
-    const double x = (idle[i] - fit.middle) * per_kelvin;
-    rates[i] = u[i] * mam_polynomial_value(TERMS, fit.working, x) +
-               (1 - u[i]) * mam_polynomial_value(TERMS, fit.idle, x);
-  }
+  for (size_t i = 0; i < count; i++) rates[i] = mam_aging_polynomial_rate(&fit, idle[i], u[i]);
 }
 
 void mam_aging_polynomial_rates(const mam_aging_polynomial *fit, size_t count, const double *idle,

@@ -5,6 +5,7 @@
 #define MAM_KERNELS_TUNED_AGING_POLYNOMIAL_H
 
 #include "kernels/aging.h"
+#include "numerics/polynomial.h"
 
 enum { MAM_AGING_TERMS = 10 };
 
@@ -17,5 +18,12 @@ typedef struct mam_aging_polynomial {
 bool mam_aging_polynomial_fit(const mam_aging *aging, double tolerance, mam_aging_polynomial *fit);
 void mam_aging_polynomial_rates(const mam_aging_polynomial *fit, size_t count, const double *idle,
                                 const double *u, double *rates);
+
+// For one unit, inside a vector loop.
+MAM_INLINE double mam_aging_polynomial_rate(const mam_aging_polynomial *fit, double idle, double u) {
+  const double x = (idle - fit->middle) * (1 / fit->spread);
+  return u * mam_polynomial_value(MAM_AGING_TERMS, fit->working, x) +
+         (1 - u) * mam_polynomial_value(MAM_AGING_TERMS, fit->idle, x);
+}
 
 #endif

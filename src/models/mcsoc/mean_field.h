@@ -54,6 +54,7 @@ typedef struct mam_mcsoc_mean_field {
   // Of the tiled form.
   mam_aging_polynomial polynomials[MAM_MECHANISM_KINDS];
   bool has_polynomial[MAM_MECHANISM_KINDS];
+  bool is_fused; // see mean_field_fused.h
   double *thread_peaks;
 } mam_mcsoc_mean_field;
 

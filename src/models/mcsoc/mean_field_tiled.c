@@ -1,15 +1,11 @@
 // The tuned form of the right-hand side. It runs the same stages in threads, on tiles that stay in the cache,
 // in passes that end where a sum over the whole chip is needed. Rates come from polynomials that fit.
-#include "base/parallel.h"
+#include "models/mcsoc/mean_field_fused.h"
 #include "models/mcsoc/stages.h"
 
-enum { TILE = 256, GRAIN = 16 * TILE, PEAK_STRIDE = 8 };
+enum { TILE = 256, GRAIN = 16 * TILE };
 
-typedef struct pass {
-  mam_mcsoc_mean_field *mf;
-  const double *state;
-  double *change, *temperatures; // either may be NULL
-} pass;
+typedef mam_mcsoc_pass pass;
 
 MAM_INLINE block tile_at(const pass *job, size_t first, size_t end, double *space) {
   return (block){job->mf, job->state, job->change, first, end - first < TILE ? end - first : TILE,
@@ -33,7 +29,7 @@ MAM_SIMD static void assign_work_to_tiles(void *data, mam_span span, double *tot
 MAM_SIMD static void heat_and_age_tiles(void *data, mam_span span) {
   const pass *job = data;
   _Alignas(64) double space[SCRATCH_ARRAYS * TILE];
-  double *peak = &job->mf->thread_peaks[span.thread * PEAK_STRIDE];
+  double *peak = &job->mf->thread_peaks[span.thread * MAM_MCSOC_PEAK_STRIDE];
   for (size_t i = span.begin; i < span.end; i += TILE) {
     const block tile = tile_at(job, i, span.end, space);
     *peak = mam_max(heat(tile, job->temperatures ? job->temperatures + i : scratch(tile, TEMPORARY)), *peak);
@@ -56,8 +52,8 @@ MAM_SIMD static void switch_tiles(void *data, mam_span span) {
 
 mam_status mam_mcsoc_survey(mam_context *ctx, mam_mcsoc_mean_field *mf, double time, const double *state) {
   pass job = {mf, state};
-  mam_parallel_sum(ctx->threads, mf->chip->layout.grid.size, GRAIN, survive_tiles, &job, MAM_ROLES,
-                   mf->counts);
+  mam_parallel_sum(ctx->threads, mf->chip->layout.grid.size, GRAIN,
+                   mf->is_fused ? mam_mcsoc_fused_survive : survive_tiles, &job, MAM_ROLES, mf->counts);
   if (mf->chip->real) mf->uncore_hazard = mam_mcsoc_uncore_hazard(mf, state);
   return redistribute_load(ctx, mf, time);
 }
@@ -66,16 +62,19 @@ static mam_status heat_and_age(mam_context *ctx, pass job) {
   mam_mcsoc_mean_field *mf = job.mf;
   const size_t cores = mf->chip->layout.grid.size;
   if (mf->chip->weight) MAM_TRY(weigh_cores(ctx, mf));
-  mam_parallel_sum(ctx->threads, cores, GRAIN, assign_work_to_tiles, &job, 1, &mf->total_working);
+  mam_parallel_sum(ctx->threads, cores, GRAIN,
+                   mf->is_fused ? mam_mcsoc_fused_assign_work : assign_work_to_tiles, &job, 1,
+                   &mf->total_working);
   if (mam_mcsoc_leaks(mf->chip)) MAM_TRY(settle_leakage(ctx, mf));
   // Each unit of a real chip takes a row of the matrix, so with many cores a tile is worth a thread.
   const size_t grain = mf->chip->real && cores >= TILE ? TILE : GRAIN;
-  mam_parallel_for(ctx->threads, mf->chip->units.count, grain, heat_and_age_tiles, &job);
+  mam_parallel_for(ctx->threads, mf->chip->units.count, grain,
+                   mf->is_fused ? mam_mcsoc_fused_heat_and_age : heat_and_age_tiles, &job);
   if (job.change && mf->busy) mam_parallel_for(ctx->threads, cores, GRAIN, switch_tiles, &job);
   mf->peak_temperature = 0;
   for (int thread = 0; thread < ctx->threads; thread++) {
-    mf->peak_temperature = mam_max(mf->thread_peaks[thread * PEAK_STRIDE], mf->peak_temperature);
-    mf->thread_peaks[thread * PEAK_STRIDE] = 0;
+    mf->peak_temperature = mam_max(mf->thread_peaks[thread * MAM_MCSOC_PEAK_STRIDE], mf->peak_temperature);
+    mf->thread_peaks[thread * MAM_MCSOC_PEAK_STRIDE] = 0;
   }
   return MAM_OK;
 }
@@ -108,7 +107,8 @@ static void fit_polynomials(mam_mcsoc_mean_field *mf) {
 
 mam_status mam_mcsoc_use_tiles(mam_context *ctx, mam_mcsoc_mean_field *mf) {
   if (!mf->chip->real) fit_polynomials(mf);
+  mf->is_fused = mam_mcsoc_can_fuse(mf);
   mf->system.derivative = derivative;
-  MAM_ALLOC(ctx, mf->thread_peaks, (size_t)ctx->threads * PEAK_STRIDE);
+  MAM_ALLOC(ctx, mf->thread_peaks, (size_t)ctx->threads * MAM_MCSOC_PEAK_STRIDE);
   return MAM_OK;
 }

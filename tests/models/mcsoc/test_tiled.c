@@ -11,11 +11,7 @@ static const char *pick(mam_random *random, const char *first, const char *secon
   return mam_random_below(random, 2) ? first : second;
 }
 
-// Most have several tiles, which end inside a row, and every eleventh is large enough for two threads.
-static const char *draw_case(size_t number, mam_random *random) {
-  static const char *const policies[] = {"uniform", "spares", "balanced", "standby", "rotation"};
-  const bool is_weighted = number % 7 == 0 && number % 11;
-  const size_t least = number % 11 ? 1 : 91;
+static const char *draw_map(size_t least, mam_random *random) {
   const size_t rows = least + mam_random_below(random, 40), cols = least + mam_random_below(random, 40);
   const char *map = "";
   for (size_t r = 0; r < rows; r++) {
@@ -23,6 +19,14 @@ static const char *draw_case(size_t number, mam_random *random) {
     for (size_t c = 0; c < cols; c++) row[c] = "PPPSS."[r + c ? mam_random_below(random, 6) : 0];
     map = text_of("%s\"%s\",", map, row);
   }
+  return map;
+}
+
+// Most have several tiles, which end inside a row, and every eleventh is large enough for two threads.
+static const char *draw_case(size_t number, mam_random *random) {
+  static const char *const policies[] = {"uniform", "spares", "balanced", "standby", "rotation"};
+  const bool is_weighted = number % 7 == 0 && number % 11;
+  const char *map = draw_map(number % 11 ? 1 : 91, random);
   const bool at_mean = mam_random_below(random, 4) == 0;
   const char *const choices[] = {pick(random, "0.4", "\"0.8 + 0.1 * sin(t)\""),
                                  pick(random, "0", "0.001"),
@@ -40,8 +44,8 @@ static const char *draw_case(size_t number, mam_random *random) {
       number / 10 % 2 ? "switching = { cycle = \"30 day\"; };" : "", number % 13 == 1 ? "0.2" : "0");
 }
 
-// Tells whether the tiled form used polynomials.
-static bool check_forms_agree(const solution *solved, mam_random *random) {
+// Gives the tiled form.
+static mam_mcsoc_mean_field check_forms_agree(const solution *solved, double age_limit, mam_random *random) {
   mam_context *ctx = test_context();
   ctx->threads = 2;
   const mam_mcsoc_chip *chip = solved->run.instance;
@@ -50,7 +54,7 @@ static bool check_forms_agree(const solution *solved, mam_random *random) {
   assert_ok(mam_mcsoc_mean_field_open(ctx, chip, &tiled));
   const size_t size = plain.system.size;
   double *expected = test_allocate(size, sizeof(double)), *actual = test_allocate(size, sizeof(double));
-  const double oldest = mam_random_uniform(random);
+  const double oldest = age_limit * mam_random_uniform(random);
   for (size_t i = 0; i < size; i++)
     plain.state[i] = mam_random_uniform(random) * (plain.busy && i >= plain.busy ? 1 : oldest);
   assert_ok(mam_mcsoc_derivative(ctx, &plain, 1, plain.state, expected));
@@ -58,16 +62,30 @@ static bool check_forms_agree(const solution *solved, mam_random *random) {
   for (size_t i = 0; i < size; i++) assert_close(actual[i], expected[i], 1e-3 * chip->accuracy.rtol, 1e-12);
   assert_close(tiled.total_working, plain.total_working, 1e-12, 0);
   assert_close(tiled.peak_temperature, plain.peak_temperature, 1e-12, 0);
-  return tiled.has_polynomial[0];
+  return tiled;
 }
 
 TEST(tiles_and_polynomials_give_the_plain_derivative) {
   size_t polynomials = 0;
   for (size_t number = 0; number < CHIPS; number++) {
     mam_random random = mam_random_stream(13, number);
-    polynomials += check_forms_agree(solve(draw_case(number, &random), NULL), &random);
+    polynomials += check_forms_agree(solve(draw_case(number, &random), NULL), 1, &random).has_polynomial[0];
   }
   assert_true(polynomials > CHIPS / 4);
+}
+
+// Ages reach past the survival polynomial's limit, and the shapes are with and without that polynomial.
+TEST(so_do_the_fused_passes) {
+  mam_random random = mam_random_stream(15, 0);
+  const char *const policies[] = {"uniform", "spares", "balanced", "rotation"};
+  for (size_t k = 0; k < 8 * MAM_COUNT(policies); k++) {
+    const char *text =
+        text_of("model = \"mcsoc\"; layout = { map = [ %s ]; }; time = { end = 1e-6; };"
+                "workload = { policy = \"%s\"; utilization = 0.2; }; thermal = { c4 = 0.001; };"
+                "aging = { em = { shape = %s; }; };",
+                draw_map(k % 11 ? 1 : 91, &random), policies[k % 4], k % 3 ? "2" : "1.4");
+    assert_true(check_forms_agree(solve(text, NULL), 4, &random).is_fused);
+  }
 }
 
 TEST(so_they_do_on_a_real_chip) {
@@ -80,11 +98,12 @@ TEST(so_they_do_on_a_real_chip) {
               OVERRIDES(policies[k], "uncore.0.essential=true", "aging.closure=published",
                         "aging.cycling.mttf=5", "switching.cycle=30 day", "thermal.leakage.share=0.5",
                         "thermal.leakage.doubling=20", "layout.unused=[\"little3\"]")),
-        &random);
+        1, &random);
 }
 
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(tiles_and_polynomials_give_the_plain_derivative),
+                                     cmocka_unit_test(so_do_the_fused_passes),
                                      cmocka_unit_test(so_they_do_on_a_real_chip)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
