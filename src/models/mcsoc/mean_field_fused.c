@@ -34,16 +34,16 @@ MAM_INLINE size_t tile_length(size_t first, mam_span span) {
 // polynomial.
 MAM_INLINE bool survive_young(size_t count, const double *ages, const mam_role *roles, double *alive,
                               double *counts) {
-  double primaries = 0, spares = 0, too_old = 0;
-#pragma omp simd simdlen(16) reduction(+ : primaries, spares, too_old)
+  double primaries = 0, spares = 0, excess = 0;
+#pragma omp simd simdlen(16) reduction(+ : primaries, spares, excess)
   for (size_t i = 0; i < count; i++) {
     const double age = mam_max(0, ages[i]), hazard = age * age, survival = mam_survival_polynomial(hazard);
     alive[i] = survival;
     primaries += is_primary(roles[i]) * survival;
     spares += is_spare(roles[i]) * survival;
-    too_old += hazard <= MAM_POLYNOMIAL_HAZARD_LIMIT ? 0.0 : 1.0;
+    excess += mam_max(0, hazard - MAM_POLYNOMIAL_HAZARD_LIMIT);
   }
-  if (too_old > 0) return false;
+  if (excess != 0) return false;
   counts[MAM_PRIMARY] += primaries;
   counts[MAM_SPARE] += spares;
   return true;
@@ -98,15 +98,17 @@ MAM_SIMD static double heat_and_age_fused(const mam_mcsoc_pass *job, mam_span sp
     double *rates = job->change ? job->change + first : unwanted;
     double *temperatures = job->temperatures ? job->temperatures + first : unwanted;
     mf->thermal.temperatures(&mf->thermal, mf->working, mf->total_working, first, count, idle, unwanted);
-#pragma omp simd simdlen(16) reduction(max : peak)
+#pragma omp simd simdlen(16)
     for (size_t i = 0; i < count; i++) {
       const double u = is_primary(roles[i]) * primary + is_spare(roles[i]) * spare;
       const double is_core = is_primary(roles[i]) + is_spare(roles[i]);
       const double temperature = is_core * (idle[i] + fit.self_heating * working[i]);
       rates[i] = (is_core > 0 ? awake : of_holes) * mam_aging_polynomial_rate(&fit, idle[i], u);
       temperatures[i] = temperature;
-      peak = mam_max(temperature, peak);
     }
+    // Apart, since clang vectorises no loop that holds this reduction.
+#pragma omp simd simdlen(16) reduction(max : peak)
+    for (size_t i = 0; i < count; i++) peak = mam_max(temperatures[i], peak);
   }
   return peak;
 }
