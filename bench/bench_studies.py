@@ -36,7 +36,8 @@ def against_release(release: str) -> Iterator[Row]:
             "Simulate the band under `spares`": ["simulate", *BAND, "--trials", "20000"],
             "Optimize the band": ["optimize", *BAND, "--set", "optimize.effort=1000"]}
     for what, arguments in jobs.items():
-        then, now = (command_seconds(*arguments, *ONE_THREAD, program=program) for program in (release, MAM))
+        then, now = (command_seconds(*arguments, *ONE_THREAD, repeats=2, program=program)
+                     for program in (release, MAM))
         yield Row(f"{what}: speed over that of commit {RELEASE}", then / now, "x",
                   at_least=1.6 if arguments is SIMULATE else None, basis=f"{show(now, 's')} against {show(then, 's')}")
 

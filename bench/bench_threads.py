@@ -12,7 +12,7 @@ from harness import Row, command_seconds, show
 
 
 def scaling(what: str, target: Optional[float], *arguments: object) -> Row:
-    one, two = (command_seconds(*arguments, "--threads", threads) for threads in (1, 2))
+    one, two = (command_seconds(*arguments, "--threads", threads, repeats=2) for threads in (1, 2))
     return Row(what, one / two, "x", at_least=target, basis=f"{show(one, 's')} against {show(two, 's')}")
 
 

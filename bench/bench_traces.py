@@ -11,7 +11,7 @@ from typing import Iterator
 
 from harness import Row, mam, show, wall_seconds
 
-MEGABYTES = 100
+MEGABYTES = 40
 CASE = ('model = "endurance"; drive = { capacity = "16 MiB"; spare_factor = 0.5; };'
         'workload = { writes = "1 TB/day"; };')
 
