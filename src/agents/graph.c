@@ -1,5 +1,7 @@
 #include "agents/graph.h"
 
+#include "numerics/simd.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,7 +11,8 @@ enum {
   TEXT_BLOCK = 1 << 16,
   MAX_DIGITS = 15,
   LARGE_GRAPH = 4096,
-  SMALL_NUMBERS = 1 << 22
+  SMALL_NUMBERS = 1 << 22,
+  LOOK_AHEAD = 16, // edges between asking the memory for a place and filling it
 };
 
 // A key is the number that a name spells, or else its hash with this bit set.
@@ -168,6 +171,12 @@ static void put_entry(mam_sparse *matrix, uint32_t row, uint32_t column, double 
   if (matrix->values) matrix->values[at] = weight;
 }
 
+// Edges come in any order, so each entry of a large matrix would otherwise wait for the memory in turn.
+MAM_INLINE void prefetch_entry(const mam_sparse *matrix, uint32_t row) {
+  __builtin_prefetch(matrix->columns + matrix->starts[row + 1], 1);
+  if (matrix->values) __builtin_prefetch(matrix->values + matrix->starts[row + 1], 1);
+}
+
 // Adds up the entries that a row has for one column, and counts those on or below the diagonal or, if the
 // graph is directed, all.
 static mam_status merge_repeats(mam_context *ctx, bool directed, mam_sparse *matrix, size_t *repeats) {
@@ -214,6 +223,9 @@ static mam_status build_matrix(mam_context *ctx, mam_graph *graph, bool by_sourc
   if (is_weighted) MAM_ALLOC(ctx, matrix->values, matrix->starts[graph->size + 1]);
   for (size_t i = 0; i < graph->edge_count; i++) {
     const mam_edge edge = graph->edges[i];
+    const mam_edge later = i + LOOK_AHEAD < graph->edge_count ? graph->edges[i + LOOK_AHEAD] : edge;
+    if (!by_source) prefetch_entry(matrix, later.to);
+    if (by_source || !graph->directed) prefetch_entry(matrix, later.from);
     if (!by_source) put_entry(matrix, edge.to, edge.from, edge.weight);
     if (by_source || (!graph->directed && edge.from != edge.to))
       put_entry(matrix, edge.from, edge.to, edge.weight);

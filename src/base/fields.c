@@ -47,7 +47,9 @@ char *mam_fields_next(char **rest, char separator) {
   *end = '\0';
   // What follows a closing quote is part of the field, as in a spreadsheet.
   if (after_quote) memmove(field + strlen(field), after_quote, (size_t)(end - after_quote) + 1);
-  return separator == ' ' && !after_quote ? field : mam_text_trim(field);
+  // Most fields end in a visible ASCII character, and need not be measured again.
+  const bool is_trimmed = !after_quote && (separator == ' ' || end == field || (signed char)end[-1] > ' ');
+  return is_trimmed ? field : mam_text_trim(field);
 }
 
 bool mam_fields_blank(const char *line) {

@@ -146,15 +146,19 @@ MAM_SIMD static void gather_offsets(const mam_array_shape *shape, const mam_sten
 
 // ---- Graphs
 
+// Rows are short and of uneven length, so an unrolled loop would mispredict its way in as well as out.
 static void gather_edges(const mam_sparse *matrix, const double *x, size_t begin, size_t count, double *y) {
   const uint32_t *starts = matrix->starts + begin, *columns = matrix->columns;
   const double *values = matrix->values;
   for (size_t row = 0; row < count; row++) {
     double sum = 0;
-    if (values)
+    if (values) {
+#pragma GCC unroll 1
       for (size_t i = starts[row]; i < starts[row + 1]; i++) sum += values[i] * x[columns[i]];
-    else
+    } else {
+#pragma GCC unroll 1
       for (size_t i = starts[row]; i < starts[row + 1]; i++) sum += x[columns[i]];
+    }
     y[row] = sum;
   }
 }
