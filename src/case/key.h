@@ -40,6 +40,7 @@ typedef struct mam_key {
   const char *alias; // an earlier path of the key, which keeps working; neither path may hold "*" or "[]"
   // Why the key has no effect in this model: ", since ...". A value other than the default gets a warning.
   const char *ignored;
+  bool keeps_text; // of an expression: text that spells a number, as the name "01234" does, stays text
 } mam_key;
 
 // A table ends with {0}. A list's `range` bounds its length. A group with the fallback "{}" is always there.

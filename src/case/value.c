@@ -132,6 +132,7 @@ static mam_status validate_text(const subject *s) {
 static mam_status validate_expression(const subject *s) {
   if (s->node->type == MAM_NODE_NUMBER) return validate_number(s);
   MAM_TRY(validate_text(s));
+  if (s->key->keeps_text) return MAM_OK;
   // With no unit to go by, letters are the expression's own names: "2 * h / s" is not a ratio of times.
   bool may_be_quantity = true;
   double value;
