@@ -4,6 +4,7 @@
 #include "expr/gradient.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { REACH = 2, SIDE = 2 * REACH + 1, GRAIN = 1024, MAX_BLOCK = 16, MAX_PIVOT_ROW = 4096 };
 // The block of a large, tangled network would fill in whole, and cost the cube of its size to factor.
@@ -31,11 +32,18 @@ typedef struct edge_entry {
   bool active;
 } edge_entry;
 
-// Rows and columns are numbered location * variables + variable.
+// Rows and columns are numbered rank * variables + variable. On a grid, a rank is the location.
 typedef struct matrix_row {
   size_t start; // in `columns` and `values`
   uint32_t diagonal, length;
 } matrix_row;
+
+typedef struct matrix {
+  matrix_row *rows;
+  uint32_t *columns;
+  double *values;
+  size_t column_capacity, value_capacity;
+} matrix;
 
 struct mam_agents_preconditioner {
   const mam_agents_compiled *model;
@@ -47,14 +55,13 @@ struct mam_agents_preconditioner {
   size_t *first_entry; // of each variable, and one past the last
   edge_entry *edge_entries;
   size_t edge_count, edge_capacity;
+  uint32_t *ranks, *nodes; // the order of elimination on a graph, and its inverse
 
   // The factors.
   double gamma;
-  bool coupled;
-  matrix_row *rows;
-  uint32_t *columns;
-  double *values; // the diagonal holds its reciprocal
-  size_t column_capacity, value_capacity;
+  bool coupled, transposed;
+  matrix lu;       // I - gamma J or its transpose, and then its factors, with the reciprocal of the diagonal
+  matrix spare;    // the other of the two
   uint32_t *place; // while a row is factored: where it has each column, plus 1
   double *work;
   const double *residual;
@@ -166,6 +173,34 @@ static mam_status list_edge_entries(mam_context *ctx, factors *f, mam_gradient *
   return MAM_OK;
 }
 
+// A node with no edge to a later one gets a tiny pivot, as if it kept all agents that reach it. A search
+// against the edges, breadth first and then reversed, leaves only one such node for each search.
+static mam_status order_nodes(mam_context *ctx, factors *f, const mam_sparse *incoming) {
+  bool *is_seen;
+  MAM_ALLOC(ctx, is_seen, incoming->size);
+  MAM_ALLOC(ctx, f->ranks, incoming->size);
+  MAM_ALLOC(ctx, f->nodes, incoming->size);
+  for (size_t rank = incoming->size, first = rank, root = 0; rank-- > 0;) {
+    if (rank < first) {
+      while (is_seen[root]) root++;
+      is_seen[f->nodes[--first] = (uint32_t)root] = true;
+    }
+    const uint32_t node = f->nodes[rank];
+    f->ranks[node] = (uint32_t)rank;
+    for (size_t i = incoming->starts[node]; i < incoming->starts[node + 1]; i++)
+      if (!is_seen[incoming->columns[i]]) is_seen[f->nodes[--first] = incoming->columns[i]] = true;
+  }
+  return MAM_OK;
+}
+
+static size_t rank_of(const factors *f, size_t location) {
+  return f->ranks ? f->ranks[location] : location;
+}
+
+static size_t location_of(const factors *f, size_t rank) {
+  return f->nodes ? f->nodes[rank] : rank;
+}
+
 mam_status mam_agents_preconditioner_open(mam_context *ctx, const mam_agents_compiled *model, mam_dag *dag,
                                           mam_terms changes, factors **opened) {
   const size_t count = model->layout.variables;
@@ -173,7 +208,7 @@ mam_status mam_agents_preconditioner_open(mam_context *ctx, const mam_agents_com
   MAM_ALLOC(ctx, f, 1);
   *f = (factors){model, ctx->threads};
   MAM_ALLOC(ctx, f->first_entry, count + 1);
-  MAM_ALLOC(ctx, f->rows, mam_state_size(&model->layout));
+  MAM_ALLOC(ctx, f->lu.rows, mam_state_size(&model->layout));
   MAM_ALLOC(ctx, f->place, mam_state_size(&model->layout));
   MAM_ALLOC(ctx, f->work, mam_state_size(&model->layout));
 
@@ -183,6 +218,7 @@ mam_status mam_agents_preconditioner_open(mam_context *ctx, const mam_agents_com
   MAM_TRY(mam_dag_differentiate(dag, changes, REACH, gradients));
   MAM_TRY(list_edge_entries(ctx, f, gradients, &partials));
   MAM_TRY(list_entries(ctx, f, gradients, &partials));
+  if (f->edge_count > 0) MAM_TRY(order_nodes(ctx, f, model->dag.shape.incoming));
   MAM_ALLOC(ctx, f->jacobian, partials.count * model->grid.size);
   MAM_TRY(mam_program_compile(ctx, dag, partials, (mam_terms){0}, &f->program));
   *opened = f;
@@ -229,7 +265,7 @@ static uint32_t assemble(const factors *f, size_t location, size_t variable, uin
     if (!is_local(e->at.offset) &&
         !mam_grid_neighbour(&model->grid, location, e->at.offset.rows, e->at.offset.cols, &source))
       continue;
-    const uint32_t column = (uint32_t)(source * model->layout.variables + e->at.input);
+    const uint32_t column = (uint32_t)(rank_of(f, source) * model->layout.variables + e->at.input);
     uint32_t at = length++;
     for (; at > 0 && columns[at - 1] > column; at--) {
       columns[at] = columns[at - 1];
@@ -258,50 +294,117 @@ static uint32_t add_edges(const factors *f, size_t location, size_t variable, ui
     const mam_sparse *edges = e->at.edges->matrix;
     const double *terms = f->jacobian + e->field * size, *sources = terms + size;
     for (size_t i = edges->starts[location]; i < edges->starts[location + 1]; i++) {
-      const uint32_t column = (uint32_t)(edges->columns[i] * f->model->layout.variables + e->at.input);
+      const uint32_t column =
+          (uint32_t)(f->ranks[edges->columns[i]] * f->model->layout.variables + e->at.input);
       if (!f->place[column]) f->work[columns[length++] = column] = 0;
       f->place[column] = 1;
       f->work[column] -= f->gamma * terms[location] * mam_sparse_value(edges, i) * sources[edges->columns[i]];
     }
   }
   qsort(columns, length, sizeof *columns, compare_columns);
-  for (uint32_t i = 0; i < length; i++) values[i] = f->work[columns[i]];
+  for (uint32_t i = 0; i < length; i++) {
+    values[i] = f->work[columns[i]];
+    f->place[columns[i]] = 0;
+  }
   return length;
 }
 
-// True if a uniform field is nearly at rest in this row. On a graph it is not where agents gather.
-static bool is_balanced(const factors *f, uint32_t length, uint32_t diagonal, const uint32_t *columns,
-                        const double *values) {
+static void assemble_span(void *data, mam_span span) {
+  const factors *f = data;
   const size_t count = f->model->layout.variables;
-  double sum = 0;
-  for (uint32_t i = 0; i < length; i++)
-    if (columns[i] % count == columns[diagonal] % count) sum += values[i];
-  return fabs(sum) <= 0.01 * fabs(values[diagonal]);
+  for (size_t rank = span.begin; rank < span.end; rank++)
+    for (size_t variable = 0; variable < count; variable++) {
+      const size_t own = rank * count + variable, location = location_of(f, rank);
+      matrix_row *row = &f->lu.rows[own];
+      uint32_t *columns = f->lu.columns + row->start;
+      double *values = f->lu.values + row->start;
+      row->length = assemble(f, location, variable, columns, values);
+      if (f->coupled && f->edge_count > 0)
+        row->length = add_edges(f, location, variable, row->length, columns, values);
+      for (row->diagonal = 0; columns[row->diagonal] != own;) row->diagonal++;
+    }
+}
+
+// True if a row of -gamma J nearly sums to 0, over its own variable or over all.
+static bool is_balanced(const factors *f, const matrix *m, size_t own) {
+  const size_t count = f->model->layout.variables;
+  const matrix_row row = m->rows[own];
+  double same = 0, all = 0;
+  for (size_t i = row.start; i < row.start + row.length; i++) {
+    if (m->columns[i] % count == own % count) same += m->values[i];
+    all += m->values[i];
+  }
+  return fmin(fabs(same), fabs(all)) <= 0.01 * fabs(m->values[row.start + row.diagonal]);
+}
+
+static size_t count_balanced(const factors *f, const matrix *m) {
+  size_t balanced = 0;
+  for (size_t own = 0; own < mam_state_size(&f->model->layout); own++) balanced += is_balanced(f, m, own);
+  return balanced;
+}
+
+static mam_status reserve(mam_context *ctx, size_t room, matrix *m) {
+  MAM_RESERVE(ctx, m->columns, room, m->column_capacity);
+  MAM_RESERVE(ctx, m->values, room, m->value_capacity);
+  return MAM_OK;
+}
+
+static void transpose(size_t size, const matrix *from, const matrix *to) {
+  memset(to->rows, 0, size * sizeof *to->rows);
+  for (const matrix_row *row = from->rows; row < from->rows + size; row++)
+    for (size_t i = row->start; i < row->start + row->length; i++) to->rows[from->columns[i]].length++;
+  for (size_t own = 0, start = 0; own < size; own++) {
+    const size_t length = to->rows[own].length;
+    to->rows[own] = (matrix_row){start};
+    start += length;
+  }
+  for (size_t own = 0; own < size; own++)
+    for (size_t i = from->rows[own].start; i < from->rows[own].start + from->rows[own].length; i++) {
+      matrix_row *row = &to->rows[from->columns[i]];
+      if (from->columns[i] == own) row->diagonal = row->length;
+      to->columns[row->start + row->length] = (uint32_t)own;
+      to->values[row->start + row->length++] = from->values[i];
+    }
+}
+
+// Where moving agents gather, the rows are not balanced, but the columns are, since no agent is lost. Factors
+// that keep neither sum shrink the slow mode so much that GMRES takes a wrong total for converged.
+static mam_status choose_orientation(mam_context *ctx, factors *f, size_t room) {
+  const size_t size = mam_state_size(&f->model->layout), balanced_rows = count_balanced(f, &f->lu);
+  if (balanced_rows == size) return MAM_OK;
+  if (!f->spare.rows) MAM_ALLOC(ctx, f->spare.rows, size);
+  MAM_TRY(reserve(ctx, room, &f->spare));
+  const matrix plain = f->lu;
+  transpose(size, &plain, &f->spare);
+  f->transposed = count_balanced(f, &f->spare) > balanced_rows;
+  if (!f->transposed) return MAM_OK;
+  f->lu = f->spare;
+  f->spare = plain;
+  return MAM_OK;
 }
 
 // Fill outside the pattern goes to the same variable at this location. The factors are then exact for a
 // uniform field, the mode that diffusion leaves slow and that plain incomplete factors miss most.
-static void factor_row(const factors *f, size_t location, size_t variable) {
+static void factor_row(const factors *f, size_t rank, size_t variable) {
   const uint32_t count = (uint32_t)f->model->layout.variables;
-  const size_t own = location * count + variable;
-  uint32_t *columns = f->columns + f->rows[own].start;
-  double *values = f->values + f->rows[own].start, lumped = 0;
-  uint32_t length = assemble(f, location, variable, columns, values);
-  if (f->coupled && f->edge_count > 0) length = add_edges(f, location, variable, length, columns, values);
+  const size_t own = rank * count + variable;
+  const uint32_t *columns = f->lu.columns + f->lu.rows[own].start;
+  double *values = f->lu.values + f->lu.rows[own].start, lumped = 0;
+  const uint32_t length = f->lu.rows[own].length, diagonal = f->lu.rows[own].diagonal;
   for (uint32_t i = 0; i < length; i++) f->place[columns[i]] = i + 1;
-  const uint32_t diagonal = f->place[own] - 1;
-  const bool lumps = f->edge_count == 0 || is_balanced(f, length, diagonal, columns, values);
+  const bool lumps = f->edge_count == 0 || is_balanced(f, &f->lu, own);
   values[diagonal] += 1;
   for (uint32_t i = 0; i < diagonal; i++) {
-    const matrix_row pivot = f->rows[columns[i]];
+    const matrix_row pivot = f->lu.rows[columns[i]];
     const size_t start = pivot.start;
-    values[i] *= f->values[start + pivot.diagonal];
+    values[i] *= f->lu.values[start + pivot.diagonal];
     if (pivot.length > MAX_PIVOT_ROW) continue; // a hub would cost the square of its degree
     for (size_t j = start + pivot.diagonal + 1; j < start + pivot.length; j++) {
-      uint32_t place = f->place[f->columns[j]];
-      if (place == 0 && lumps) place = f->place[location * count + f->columns[j] % count];
-      if (place == diagonal + 1 && f->columns[j] != own) lumped -= values[i] * f->values[j];
-      else if (place > i + 1) values[place - 1] -= values[i] * f->values[j];
+      uint32_t place = f->place[f->lu.columns[j]];
+      if (place == 0 && lumps) place = f->place[rank * count + f->lu.columns[j] % count];
+      if (place <= i + 1 && lumps && f->transposed) place = diagonal + 1; // keeps the sum over all variables
+      if (place == diagonal + 1 && f->lu.columns[j] != own) lumped -= values[i] * f->lu.values[j];
+      else if (place > i + 1) values[place - 1] -= values[i] * f->lu.values[j];
     }
   }
   for (uint32_t i = 0; i < length; i++) f->place[columns[i]] = 0;
@@ -309,14 +412,13 @@ static void factor_row(const factors *f, size_t location, size_t variable) {
   const double plain = values[diagonal];
   const double reciprocal = 1 / (plain > 1 ? fmax(plain + lumped, fmax(1, 1e-12 * plain)) : plain);
   values[diagonal] = isfinite(reciprocal) && reciprocal != 0 ? reciprocal : 1;
-  f->rows[own] = (matrix_row){f->rows[own].start, diagonal, length};
 }
 
 static void factor_span(void *data, mam_span span) {
   const factors *f = data;
-  for (size_t location = span.begin; location < span.end; location++)
+  for (size_t rank = span.begin; rank < span.end; rank++)
     for (size_t variable = 0; variable < f->model->layout.variables; variable++)
-      factor_row(f, location, variable);
+      factor_row(f, rank, variable);
 }
 
 // Coupled locations must go in order.
@@ -330,14 +432,14 @@ static void sweep(factors *f, void (*body)(void *data, mam_span span)) {
 static size_t lay_out_rows(const factors *f) {
   const size_t count = f->model->layout.variables;
   size_t room = 0;
-  for (size_t location = 0; location < f->model->grid.size; location++)
+  for (size_t rank = 0; rank < f->model->grid.size; rank++)
     for (size_t variable = 0; variable < count; variable++) {
-      f->rows[location * count + variable].start = room;
+      f->lu.rows[rank * count + variable].start = room;
       for (size_t i = f->first_entry[variable]; i < f->first_entry[variable + 1]; i++)
         room += f->entries[i].active;
       for (size_t i = 0; i < f->edge_count; i++) {
         const edge_entry *e = &f->edge_entries[i];
-        const uint32_t *starts = e->at.edges->matrix->starts + location;
+        const uint32_t *starts = e->at.edges->matrix->starts + location_of(f, rank);
         if (e->active && e->variable == variable) room += starts[1] - starts[0];
       }
     }
@@ -346,7 +448,7 @@ static size_t lay_out_rows(const factors *f) {
 
 mam_status mam_agents_preconditioner_factor(mam_context *ctx, factors *f, double gamma) {
   f->gamma = gamma;
-  f->coupled = false;
+  f->coupled = f->transposed = false;
   bool fills[SIDE * SIDE] = {0};
   for (const entry *e = f->entries; e < f->entries + f->entry_count; e++)
     fills[cell_of(e->at.offset)] |= gamma * e->largest > block_stiffness;
@@ -360,8 +462,9 @@ mam_status mam_agents_preconditioner_factor(mam_context *ctx, factors *f, double
     f->coupled |= f->edge_entries[i].active;
   }
   const size_t room = lay_out_rows(f);
-  MAM_RESERVE(ctx, f->columns, room, f->column_capacity);
-  MAM_RESERVE(ctx, f->values, room, f->value_capacity);
+  MAM_TRY(reserve(ctx, room, &f->lu));
+  sweep(f, assemble_span);
+  if (f->coupled && f->edge_count > 0) MAM_TRY(choose_orientation(ctx, f, room));
   sweep(f, factor_span);
   return mam_poll(ctx);
 }
@@ -371,27 +474,50 @@ mam_status mam_agents_preconditioner_factor(mam_context *ctx, factors *f, double
 static void solve_span(void *data, mam_span span) {
   const factors *f = data;
   const size_t count = f->model->layout.variables, size = f->model->grid.size;
-  for (size_t location = span.begin; location < span.end; location++)
+  for (size_t rank = span.begin; rank < span.end; rank++)
     for (size_t variable = 0; variable < count; variable++) {
-      const size_t own = location * count + variable, start = f->rows[own].start;
-      double x = f->residual[variable * size + location];
-      for (size_t j = start; j < start + f->rows[own].diagonal; j++)
-        x -= f->values[j] * f->work[f->columns[j]];
+      const size_t own = rank * count + variable, start = f->lu.rows[own].start;
+      double x = f->residual[variable * size + location_of(f, rank)];
+      for (size_t j = start; j < start + f->lu.rows[own].diagonal; j++)
+        x -= f->lu.values[j] * f->work[f->lu.columns[j]];
       f->work[own] = x;
     }
-  for (size_t location = span.end; location-- > span.begin;)
+  for (size_t rank = span.end; rank-- > span.begin;)
     for (size_t variable = count; variable-- > 0;) {
-      const size_t own = location * count + variable, start = f->rows[own].start;
-      const size_t diagonal = start + f->rows[own].diagonal;
+      const size_t own = rank * count + variable, start = f->lu.rows[own].start;
+      const size_t diagonal = start + f->lu.rows[own].diagonal;
       double x = f->work[own];
-      for (size_t j = start + f->rows[own].length; --j > diagonal;)
-        x -= f->values[j] * f->work[f->columns[j]];
-      f->solution[variable * size + location] = f->work[own] = x * f->values[diagonal];
+      for (size_t j = start + f->lu.rows[own].length; --j > diagonal;)
+        x -= f->lu.values[j] * f->work[f->lu.columns[j]];
+      f->solution[variable * size + location_of(f, rank)] = f->work[own] = x * f->lu.values[diagonal];
+    }
+}
+
+// With factors L U of the transpose, the matrix is U^T L^T, and their rows are its columns.
+static void solve_transposed(const factors *f) {
+  const size_t count = f->model->layout.variables, size = f->model->grid.size;
+  const matrix *lu = &f->lu;
+  for (size_t rank = 0; rank < size; rank++)
+    for (size_t variable = 0; variable < count; variable++)
+      f->work[rank * count + variable] = f->residual[variable * size + location_of(f, rank)];
+  for (size_t own = 0; own < size * count; own++) {
+    const matrix_row row = lu->rows[own];
+    const double x = f->work[own] *= lu->values[row.start + row.diagonal];
+    for (size_t j = row.start + row.diagonal + 1; j < row.start + row.length; j++)
+      f->work[lu->columns[j]] -= lu->values[j] * x;
+  }
+  for (size_t rank = size; rank-- > 0;)
+    for (size_t variable = count; variable-- > 0;) {
+      const matrix_row row = lu->rows[rank * count + variable];
+      const double x = f->solution[variable * size + location_of(f, rank)] = f->work[rank * count + variable];
+      for (size_t j = row.start; j < row.start + row.diagonal; j++)
+        f->work[lu->columns[j]] -= lu->values[j] * x;
     }
 }
 
 void mam_agents_preconditioner_solve(factors *f, const double *residual, double *solution) {
   f->residual = residual;
   f->solution = solution;
-  sweep(f, solve_span);
+  if (f->transposed) solve_transposed(f);
+  else sweep(f, solve_span);
 }

@@ -352,6 +352,26 @@ def test_doubtful_edges_are_warned_of(mam, edges, message):
     assert message in mam("check", case(mam, "X = 1;", "", 'graph = { file = "edges.csv"; };')).stderr
 
 
+def test_listed_edges_keep_names_that_look_like_numbers(mam):
+    path = case(mam, 'X = "people";', "", """parameters = { people = [1, 10, 100, 1000]; };
+        graph = { nodes = ["01234", "1234", "1e3", "1000"]; directed = true;
+                  edges = ( ("01234", 1234, "0.5"), ("1e3", 1000, 2) ); };
+        measures = { seen = { value = "total(neighbors(X))"; }; };""")
+    assert mam.json("run", path)["results"]["seen"] == 0.5 * 1 + 2 * 100
+
+
+@pytest.mark.parametrize("switching", [0, 1e6])
+def test_very_fast_movers_that_gather_keep_their_total(mam, switching):
+    matrix, graph = random_graph(mam, 120, 240, True)
+    moves = ", ".join(f"""{{ from = "{own}"; to = "{own}"; move = "neighbors"; rate = 1e6; }},
+        {{ from = "{own}"; to = "{other}"; rate = {switching}; }}, {{ from = "{own}"; rate = "node / 120"; }}"""
+                      for own, other in ["XY", "YX"])
+    path = case(mam, 'X = "1 + node"; Y = 0;', moves, graph + 'measures = { left = { value = "total(X + Y)"; }; };')
+    generator = 1e6 * (matrix.T - np.diag(matrix.sum(1))) - np.diag(np.arange(120) / 120)
+    expected = (expm(2 * generator) @ np.arange(1, 121)).sum()
+    assert mam.json("run", path)["results"]["left"] == pytest.approx(expected, 2e-5)
+
+
 def test_a_listed_node_without_edges_is_warned_of(mam):
     path = towns(mam, "from,to\nLe Mans,Köln\n", 'nodes = { file = "nodes.csv"; };')
     assert 'no edge reaches 1 of the nodes, such as "01234"' in mam("check", path).stderr
