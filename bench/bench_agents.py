@@ -3,9 +3,10 @@ epidemic on a graph, `mam` and each of SciPy's methods get the loosest tolerance
 the result is within 1e-6 of a tight solution.
 
 The chip is `cases/agents/chip.cfg`, which is compared with the built-in `mcsoc` model and with the chip's SciPy
-baseline. It has two unknowns a core where those have one. The graph is random, with 100,000 nodes and a million
-weighted, undirected edges, and carries an SIR epidemic. SciPy multiplies by a sparse CSR matrix, and its time
-includes reading the edges with pandas. The fire is `cases/agents/fire.cfg`, in which each cell perceives 708 others.
+baseline. It has two unknowns a core where those have one, and its cap on utilization puts a kink at `mttd`, which
+they avoid. The graph is random, with 100,000 nodes and a million weighted, undirected edges, and carries an SIR
+epidemic. SciPy multiplies by a sparse CSR matrix, and its time includes reading the edges with pandas, but not
+starting Python. The fire is `cases/agents/fire.cfg`, in which each cell perceives 708 others.
 """
 
 import math
