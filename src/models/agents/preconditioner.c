@@ -464,7 +464,7 @@ mam_status mam_agents_preconditioner_factor(mam_context *ctx, factors *f, double
   const size_t room = lay_out_rows(f);
   MAM_TRY(reserve(ctx, room, &f->lu));
   sweep(f, assemble_span);
-  if (f->coupled && f->edge_count > 0) MAM_TRY(choose_orientation(ctx, f, room));
+  if (f->coupled) MAM_TRY(choose_orientation(ctx, f, room));
   sweep(f, factor_span);
   return mam_poll(ctx);
 }

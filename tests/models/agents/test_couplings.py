@@ -372,6 +372,17 @@ def test_very_fast_movers_that_gather_keep_their_total(mam, switching):
     assert mam.json("run", path)["results"]["left"] == pytest.approx(expected, 2e-5)
 
 
+def test_very_fast_movers_that_gather_on_a_grid_keep_their_total(mam):
+    moves = "".join(f'{{ from = "X"; to = "X"; move = {step}; rate = "1e5 * (1 + mod(7 * row + 3 * col, 5))"; }}, '
+                    for step in [[0, 1], [0, -1], [1, 0], [-1, 0]])
+    path = case(mam, 'X = "1 + row";', moves + '{ from = "X"; rate = "col / 12"; }',
+                'grid = { rows = 12; cols = 12; }; measures = { left = { value = "total(X)"; }; };')
+    row, col = np.divmod(np.arange(144), 12)
+    matrix = (abs(row[:, None] - row) + abs(col[:, None] - col) == 1) * 1e5 * (1 + (7 * row + 3 * col) % 5)
+    expected = (expm(2 * (matrix - np.diag(matrix.sum(0) + col / 12))) @ (1 + row)).sum()
+    assert mam.json("run", path)["results"]["left"] == pytest.approx(expected, 2e-5)
+
+
 def test_a_listed_node_without_edges_is_warned_of(mam):
     path = towns(mam, "from,to\nLe Mans,Köln\n", 'nodes = { file = "nodes.csv"; };')
     assert 'no edge reaches 1 of the nodes, such as "01234"' in mam("check", path).stderr
