@@ -111,6 +111,11 @@ static void multiply(unit *product, const unit *factor, int power) {
 
 static bool scan_product(scanner *scan, int depth, unit *product);
 
+// 2 or 3 for that superscript in UTF-8; otherwise 0.
+static int superscript_at(const char *text) {
+  return strncmp(text, "²", 2) == 0 ? 2 : strncmp(text, "³", 2) == 0 ? 3 : 0;
+}
+
 static bool scan_factor(scanner *scan, int depth, unit *factor) {
   *factor = (unit){.size = 1};
   if (*scan->at == '1') return scan->at++, true;
@@ -120,7 +125,7 @@ static bool scan_factor(scanner *scan, int depth, unit *factor) {
   }
   char name[NAME_SIZE] = {0};
   size_t length = 0;
-  for (; *scan->at && !mam_space_at(scan->at) && !strchr("/*^()-0123456789", *scan->at); scan->at++) {
+  for (; *scan->at && !mam_space_at(scan->at) && !strchr("/*^()-0123456789", *scan->at) && !superscript_at(scan->at); scan->at++) {
     if (length == NAME_SIZE - 1) return false;
     name[length++] = *scan->at;
   }
@@ -129,8 +134,10 @@ static bool scan_factor(scanner *scan, int depth, unit *factor) {
   return length && is_word_of(name, scan->counted);
 }
 
-// "^3", "^-1", or as CF writes them, "3" and "-1".
+// "^3", "^-1", "³", or as CF writes them, "3" and "-1".
 static int scan_power(scanner *scan) {
+  const int raised = superscript_at(scan->at);
+  if (raised) return scan->at += 2, raised;
   const char *at = scan->at + (*scan->at == '^');
   const int sign = *at == '-' ? -1 : 1;
   at += sign < 0;
