@@ -28,6 +28,7 @@ struct mam_variable {
   const char *unit;         // NULL for a pure number
   const mam_dimension *dimensions[MAM_MAX_RANK];
   const char *flags; // for categories 0, 1, 2, ...: their names, separated by spaces
+  bool is_input;     // a constant that describes the case, such as a unit's place; so is any with `flags`
   bool featured;     // the one to show first
   bool sampled;      // a total that the Monte Carlo simulation gives too
   // A companion of the total `of`, in the role "error", "low", "high" or "mean_field".

@@ -101,8 +101,9 @@ mam_status mam_series_describe(mam_context *ctx, const mam_record *mean_field, c
   MAM_ALLOC(ctx, *series, count);
   size_t total = 0;
   for (const mam_variable *variable = mean_field->variables; variable; variable = variable->next) {
-    // A map of categories describes the case. Any other constant is an answer of the mean field's.
-    if (variable->kind == MAM_CONSTANT && variable->flags) MAM_TRY(copy_constant(ctx, variable, record));
+    // Any other constant is an answer of the mean field's.
+    if (variable->kind == MAM_CONSTANT && (variable->flags || variable->is_input))
+      MAM_TRY(copy_constant(ctx, variable, record));
     if (variable->kind != MAM_TOTAL || !variable->sampled) continue;
     mam_series *own = &(*series)[total];
     own->is_probability = !variable->unit && only_zero_or_one(&trials->series, count, total);

@@ -42,6 +42,7 @@ TEST(quantities_convert) {
                {"4 KiB", "byte", 4096},
                {"1 tb", "byte", 1e12},
                {"100 GB/day", "byte/year", 365e11},
+               {"4 mm²", "m^2", 4e-6},
                {"0.5 /h", "1/day", 12},
                {"2 1/h", "1/day", 48},
                {"3 per week", "1/day", 3.0 / 7},

@@ -180,7 +180,7 @@ void mam_replay_host_draw(mam_replay_host *host) {
 
 double mam_replay_host_turnover(const mam_replay_host *host) {
   double slowest = 0;
-  for (const mam_source *source = host->sources; source < host->sources + host->source_count; source++)
-    slowest = fmax(slowest, source->pages / source->region->writes);
+  for (size_t i = 0; i < host->source_count; i++)
+    slowest = fmax(slowest, host->sources[i].pages / host->sources[i].region->writes);
   return slowest;
 }

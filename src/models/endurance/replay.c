@@ -149,7 +149,8 @@ static void fill(mam_replay *replay) {
   write_once(ftl, host->rewritten_pages, host->logical_pages - host->rewritten_pages, 0);
   if (load->replayed) {
     uint32_t first = 0;
-    for (const mam_source *source = host->sources; source < host->sources + host->source_count; source++) {
+    for (size_t i = 0; i < host->source_count; i++) {
+      const mam_source *source = &host->sources[i];
       write_once(ftl, first, source->first + source->pages - first, source->region->stream);
       first = source->first + source->pages;
     }

@@ -218,7 +218,8 @@ static mam_status summarise(const builder *b) {
     const mam_node *kind = b->claims[units->first[first]].kind;
     while (end < cores && b->claims[units->first[end]].kind == kind) end++;
     const size_t count = units->first[end] - units->first[first];
-    mam_buffer_print(&text, "%s %zu %s in %zu unit%s", first ? "," : "Cores:", end - first, kind->name, count,
+    mam_buffer_print(&text, "%s %zu %s%s in %zu unit%s", first ? "," : "Cores:", end - first, kind->name,
+                     end - first > 1 && strcmp(kind->name, "core") == 0 ? "s" : "", count,
                      count > 1 ? "s" : "");
   }
   mam_buffer_add(&text, ".\n");

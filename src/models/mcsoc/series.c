@@ -73,7 +73,8 @@ static mam_status describe_floorplan(mam_context *ctx, const mam_mcsoc_chip *chi
                                          {"unit_core", "index of the unit's core"}};
   mam_variable *added[MAM_COUNT(texts)], *capacity;
   for (size_t v = 0; v < MAM_COUNT(texts); v++) {
-    const mam_variable constant = {MAM_CONSTANT, texts[v][0], texts[v][1], texts[v][2], {over->units[0]}};
+    const mam_variable constant = {MAM_CONSTANT, texts[v][0],      texts[v][1],
+                                   texts[v][2],  {over->units[0]}, .is_input = true};
     MAM_TRY(mam_record_add_variable(ctx, record, constant, &added[v]));
   }
   for (size_t k = 0; k < chip->real->floorplan->count; k++) {
