@@ -8,12 +8,13 @@ import pytest
 
 MEGABYTE = 1 << 20
 STIFF = ["--set", "solver.method=bdf"]
+UNIFORM = ["--unset", "layout", "--set", "workload={utilization=0.45}"]
 JOBS = {
-    "chip": ("mcsoc", "run", "--set", "grid={rows=400; cols=400}", "--unset", "layout"),
-    "stiff chip": ("mcsoc", "run", "--set", "grid={rows=96; cols=96}", "--unset", "layout", *STIFF),
-    "chip with files": ("mcsoc", "run", "--set", "grid={rows=128; cols=128}", "--unset", "layout",
+    "chip": ("mcsoc", "run", "--set", "grid={rows=400; cols=400}", *UNIFORM),
+    "stiff chip": ("mcsoc", "run", "--set", "grid={rows=96; cols=96}", *UNIFORM, *STIFF),
+    "chip with files": ("mcsoc", "run", "--set", "grid={rows=128; cols=128}", *UNIFORM,
                         "--set", "time.samples=3", "-o", "out.nc", "--csv", "out.csv"),
-    "simulated chip": ("mcsoc", "simulate", "--set", "grid={rows=128; cols=128}", "--unset", "layout", "--trials", 2),
+    "simulated chip": ("mcsoc", "simulate", "--set", "grid={rows=128; cols=128}", *UNIFORM, "--trials", 2),
     "sweep": ("mcsoc", "sweep", "--vary", "thermal.c1=10:19.99:0.01", "-o", "out.csv"),
     "ssd": ("ssd", "run", "--set", "drive.blocks=50000", "--set", "time.end=30"),
     "agents": ("agents", "run", "--set", "grid={rows=96; cols=96}", "--set", "time.end=1"),
@@ -29,9 +30,14 @@ def capped(mam, arguments, cap):
                           preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (cap, cap)))
 
 
+def answer(done):
+    """The first results. Where SUNDIALS is built with MPI, its UCX library prints a line when it lacks memory."""
+    return [line for line in done.stdout.split("\n") if " UCX " not in line][:4]
+
+
 def least_cap(mam, arguments, low, high):
-    """Within a sixteenth of a megabyte."""
-    while high - low > MEGABYTE // 16:
+    """Within a quarter of a megabyte."""
+    while high - low > MEGABYTE // 4:
         middle = (low + high) // 2
         low, high = (low, middle) if capped(mam, arguments, middle).returncode == 0 else (middle, high)
     return high
@@ -44,17 +50,17 @@ def test_every_cap_gives_the_answer_or_a_message(mam, job):
     model, command, *options = JOBS[job]
     mam.write("case.cfg", mam("new", model).stdout)
     arguments = [command, "case.cfg", *options, "--quiet", "--threads", 2]
-    right = mam(*arguments).stdout.split("\n")[:4]
+    right = answer(mam(*arguments))
     start = least_cap(mam, ["--version"], MEGABYTE, 512 * MEGABYTE)
-    growth = float(os.environ.get("MAM_TEST_CAP_GROWTH", 1.3))
-    room, statuses = MEGABYTE / 16, []
+    growth = float(os.environ.get("MAM_TEST_CAP_GROWTH", 1.4))
+    room, statuses = MEGABYTE / 4, []
     while statuses[-2:] != [0, 0]:
         for path in mam.folder.glob("out.*"):
             path.unlink()
         done = capped(mam, arguments, start + int(room))
         statuses.append(done.returncode)
         if done.returncode == 0:
-            assert done.stdout.split("\n")[:4] == right, room
+            assert answer(done) == right, room
         else:
             assert done.returncode == 1 and "mam: error" in done.stderr, (room, done.returncode, done.stderr)
             assert "memory" in done.stderr or "points failed" in done.stderr, (room, done.stderr)

@@ -38,7 +38,7 @@ def test_files_open_cleanly_agree_and_reproduce_themselves(mam, model):
     assert data.attrs["mam_format"] == 1 and data.time.attrs["units"] == printed["time_unit"]
     np.testing.assert_allclose(data.time, np.linspace(0, float(data.time[-1]), 7))
     for variable in data.data_vars.values():
-        assert variable.dtype == object or {"units", "long_name"} <= set(variable.attrs)
+        assert variable.dtype.kind in "OU" or {"units", "long_name"} <= set(variable.attrs)
     for name, value in printed["results"].items():
         stored = data.attrs.get("result_" + name, data.attrs.get(name))
         np.testing.assert_array_equal(np.ravel(stored), np.array(value, float).ravel())
