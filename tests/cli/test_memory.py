@@ -1,5 +1,6 @@
 """Under any cap on memory a command ends with its right answer or a message, and never with a signal."""
 
+import functools
 import os
 import resource
 import subprocess
@@ -25,8 +26,8 @@ JOBS = {
 }
 
 
-def capped(mam, arguments, cap):
-    return subprocess.run([mam.path, *map(str, arguments)], cwd=mam.folder, capture_output=True, text=True, timeout=120,
+def capped(path, arguments, cap, folder=None):
+    return subprocess.run([path, *map(str, arguments)], cwd=folder, capture_output=True, text=True, timeout=120,
                           preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (cap, cap)))
 
 
@@ -35,11 +36,13 @@ def answer(done):
     return [line for line in done.stdout.split("\n") if " UCX " not in line][:4]
 
 
-def least_cap(mam, arguments, low, high):
-    """Within a quarter of a megabyte."""
+@functools.cache
+def least_cap(path):
+    """What the command needs to start, within a quarter of a megabyte."""
+    low, high = MEGABYTE, 512 * MEGABYTE
     while high - low > MEGABYTE // 4:
         middle = (low + high) // 2
-        low, high = (low, middle) if capped(mam, arguments, middle).returncode == 0 else (middle, high)
+        low, high = (low, middle) if capped(path, ["--version"], middle).returncode == 0 else (middle, high)
     return high
 
 
@@ -51,13 +54,13 @@ def test_every_cap_gives_the_answer_or_a_message(mam, job):
     mam.write("case.cfg", mam("new", model).stdout)
     arguments = [command, "case.cfg", *options, "--quiet", "--threads", 2]
     right = answer(mam(*arguments))
-    start = least_cap(mam, ["--version"], MEGABYTE, 512 * MEGABYTE)
+    start = least_cap(mam.path)
     growth = float(os.environ.get("MAM_TEST_CAP_GROWTH", 1.4))
     room, statuses = MEGABYTE / 4, []
     while statuses[-2:] != [0, 0]:
         for path in mam.folder.glob("out.*"):
             path.unlink()
-        done = capped(mam, arguments, start + int(room))
+        done = capped(mam.path, arguments, start + int(room), mam.folder)
         statuses.append(done.returncode)
         if done.returncode == 0:
             assert answer(done) == right, room

@@ -30,7 +30,8 @@ def test_listed_samples_are_those_of_an_even_run(mam, model):
 @each_model
 def test_logarithmic_samples(mam, model):
     end = ENDS[model]
-    _, series, _ = totals(mam, model, f"time.end={end}", "time.samples=4", "time.spacing=log", f"time.first={end / 1e3}")
+    _, series, _ = totals(mam, model, f"time.end={end}", "time.samples=4", "time.spacing=log",
+                          f"time.first={end / 1e3}")
     np.testing.assert_allclose(series[:, 0], end * np.logspace(-3, 0, 4), rtol=1e-14)
 
 
@@ -51,5 +52,6 @@ def test_the_last_listed_time_is_the_default_end(mam):
     ("samples = [1, 3, 2]", "must rise"), ("samples = [1, 3]; end = 2", "after time.end"),
     ("samples = [0]", "after 0"), ('spacing = "log"; first = 3; end = 2', "needs a later time.end")])
 def test_bad_times_are_refused(mam, keys, message):
-    mam.write("case.cfg", f'model = "mcsoc"; grid = {{ rows = 2; cols = 2 }}; workload = {{ total = 1 }}; time = {{ {keys} }};')
+    mam.write("case.cfg", f'model = "mcsoc"; layout = {{ map = ["PP"] }}; workload = {{ total = 1 }};'
+                          f'time = {{ {keys} }};')
     assert message in mam("run", "case.cfg", status=2).stderr

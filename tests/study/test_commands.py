@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import pty
+import shlex
 import shutil
 import signal
 import subprocess
@@ -131,10 +132,10 @@ def mpirun(mam):
         mam.write(f"{rank}/chip.cfg", CHIP)
 
     def run(first, second=None, status=0):
-        # Open MPI 5.0 crashes on -wdir with two programs.
-        ranks = [["-n", "1", "env", "-C", str(mam.folder / rank), mam.path, *arguments]
-                 for rank, arguments in zip("01", [first, second or first])]
-        done = subprocess.run(["mpirun", *ranks[0], ":", *ranks[1]], env=environment, timeout=120,
+        # One script serves both, since Open MPI 5.0 crashes when it is given two programs.
+        zero, one = (shlex.join(map(str, [mam.path, *arguments])) for arguments in (first, second or first))
+        script = f'cd "$OMPI_COMM_WORLD_RANK"; [ "$OMPI_COMM_WORLD_RANK" = 0 ] && exec {zero}; exec {one}'
+        done = subprocess.run(["mpirun", "-n", "2", "sh", "-c", script], cwd=mam.folder, env=environment, timeout=120,
                               capture_output=True, text=True, stdin=subprocess.DEVNULL)
         assert done.returncode == status, done.stderr
         assert os.listdir(mam.folder / "1") == ["chip.cfg"]

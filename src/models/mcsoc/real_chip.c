@@ -4,6 +4,7 @@
 #include "thermal/influence.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { NAMES_LISTED = 24 };
 
