@@ -4,7 +4,6 @@
 #include "thermal/influence.h"
 
 #include <math.h>
-#include <string.h>
 
 enum { NAMES_LISTED = 24 };
 
@@ -219,8 +218,7 @@ static mam_status summarise(const builder *b) {
     const mam_node *kind = b->claims[units->first[first]].kind;
     while (end < cores && b->claims[units->first[end]].kind == kind) end++;
     const size_t count = units->first[end] - units->first[first];
-    mam_buffer_print(&text, "%s %zu %s%s in %zu unit%s", first ? "," : "Cores:", end - first, kind->name,
-                     end - first > 1 && strcmp(kind->name, "core") == 0 ? "s" : "", count,
+    mam_buffer_print(&text, "%s %zu %s in %zu unit%s", first ? "," : "Cores:", end - first, kind->name, count,
                      count > 1 ? "s" : "");
   }
   mam_buffer_add(&text, ".\n");
