@@ -47,6 +47,7 @@ _SIGNATURES: dict[str, list[Any]] = {  # the result, then the arguments
     "mam_case_optimize": [c_int, _handle, c_uint64, c_char_p, _handle, _out],
     "mam_case_sweep": [c_int, _handle, POINTER(SweepOptions), _handle, _out],
     "mam_outcome_format": [c_int, _handle, c_int, _out],
+    "mam_outcome_seconds": [c_double, _handle],
     "mam_outcome_destroy": [None, _handle],
     "mam_table_format": [c_int, _handle, c_int, _out],
     "mam_table_destroy": [None, _handle],

@@ -21,6 +21,9 @@ from .result import Result
 
 Overrides = Optional[Mapping[str, Any]]
 
+# A run this quick is usually one of thousands that nobody prints, so its summary is made by repeating it on demand.
+_QUICK_SECONDS = 5e-4
+
 
 class _Parsed:
     """A case as the library read it. It never changes: each call works on a copy."""
@@ -120,8 +123,10 @@ class Case:
             outcome = session.make(lib.mam_outcome_destroy, lib.mam_case_optimize,
                                    self.with_overrides(overrides)._open(session), _whole("seed", seed, 0),
                                    c_text(path), None)
-            texts, best = _texts(session, outcome), path.read_text("utf-8", "surrogateescape")
-        return Result(Job(Case(best), None, threads), *texts, None)
+            printed, summary = (session.text(lib.mam_outcome_format, outcome, style)
+                                for style in (FORMAT_JSON, FORMAT_TEXT))
+            best = path.read_text("utf-8", "surrogateescape")
+        return Result(Job(Case(best), None, threads), printed, summary, None)
 
     def sweep(self, vary: Mapping[str, Any], overrides: Overrides = None, *, trials: Optional[int] = None,
               precision: Optional[float] = None, seed: int = 1, csv: Optional[FilePath] = None, resume: bool = False,
@@ -171,11 +176,6 @@ def _columns(axes: dict[str, list[Any]], points: list[dict[str, Any]]) -> dict[s
     return {**keys, **results, "error": _column([point["error"] for point in points])}
 
 
-def _texts(session: Session, outcome: c_void_p) -> tuple[str, str]:
-    return (session.text(lib.mam_outcome_format, outcome, FORMAT_JSON),
-            session.text(lib.mam_outcome_format, outcome, FORMAT_TEXT))
-
-
 @dataclass
 class Job:
     """A run, or with `sampling` a simulation. A result keeps its job, to repeat it when samples are wanted."""
@@ -196,7 +196,10 @@ class Job:
                                        outputs, None)
             else:
                 outcome = session.make(lib.mam_outcome_destroy, lib.mam_case_run, case, outputs)
-            return Result(self, *_texts(session, outcome), Series.read(session, recorder, outcome) if series else None)
+            printed = session.text(lib.mam_outcome_format, outcome, FORMAT_JSON)
+            is_quick = not quiet and lib.mam_outcome_seconds(outcome) < _QUICK_SECONDS
+            summary = None if is_quick else session.text(lib.mam_outcome_format, outcome, FORMAT_TEXT)
+            return Result(self, printed, summary, Series.read(session, recorder, outcome) if series else None)
 
 
 def load(path: FilePath) -> Case:

@@ -3,14 +3,13 @@
 import html
 import json
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Iterator, Mapping, Optional
 
 import numpy
 
 from ._series import Series
 from ._session import FilePath
-from .errors import RunError
+from .errors import Error, RunError
 
 if TYPE_CHECKING:
     import xarray
@@ -33,16 +32,18 @@ class Result(Mapping[str, Any]):
     `case` is the case that was solved, with its overrides; after `optimize` it is the best one.
     """
 
-    def __init__(self, job: "Job", printed: str, summary: str, series: Optional[Series]) -> None:
+    def __init__(self, job: "Job", printed: str, summary: Optional[str], series: Optional[Series]) -> None:
         self._job = job
         self._printed = printed
+        self._details: dict[str, Any] = {}
         self._summary = summary
         self._series = series
 
-    @cached_property
+    @property
     def details(self) -> dict[str, Any]:
         """All that the command prints with --json, such as a simulation's "statistics" or the best "map"."""
-        return dict(json.loads(self._printed))
+        self._details = self._details or json.loads(self._printed)
+        return self._details
 
     @property
     def case(self) -> "Case":
@@ -58,9 +59,10 @@ class Result(Mapping[str, Any]):
         return dict(self.details["units"])
 
     def __getitem__(self, name: str) -> Any:
-        if name not in self.details["results"]:
+        results = self.details["results"]
+        if name not in results:
             raise KeyError(f"{name}; the results are {', '.join(self)}")
-        return _numbers(self.details["results"][name])
+        return _numbers(results[name])
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.details["results"])
@@ -73,6 +75,11 @@ class Result(Mapping[str, Any]):
                 and all(numpy.array_equal(self[name], other[name], equal_nan=True) for name in self))
 
     def __repr__(self) -> str:
+        if self._summary is None:
+            try:
+                self._summary = repr(self._repeat())
+            except Error:  # an input has changed since
+                return repr(dict(self))
         return self._summary.rstrip("\n")
 
     def _repr_html_(self) -> str:
@@ -83,7 +90,7 @@ class Result(Mapping[str, Any]):
                        for name, *cells in rows)
         caption = html.escape(self.details.get("title") or self.details["model"])
         return (f"<table><caption>{caption}</caption><tbody>{body}</tbody></table>"
-                f"<details><summary>Notes</summary><pre>{html.escape(self._summary)}</pre></details>")
+                f"<details><summary>Notes</summary><pre>{html.escape(repr(self))}</pre></details>")
 
     def _repeat(self, **outputs: Any) -> "Result":
         again = self._job.perform(quiet=True, **outputs)

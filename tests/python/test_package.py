@@ -86,6 +86,7 @@ def test_samples_of_a_changed_input_are_refused(mam):
     result = package.Case({"model": "agents", "parameters": {"p": {"file": path}},
                            "classes": {"c": {"states": {"x": "p"}}}, "measures": {"m": {"value": "total(x)"}}}).run()
     path.write_text("8\n")
+    assert "7" in repr(result) and result["m"] == 7
     with pytest.raises(package.RunError, match="has changed"):
         result.to_xarray()
 
@@ -142,6 +143,7 @@ def test_text_stays_text_in_a_notebook():
     result = package.Case(BAND).run({"title": title})
     assert result.details["title"] == title
     assert "<b>" not in result._repr_html_() and "4.86185" in result._repr_html_()
+    assert "mean time to degradation" in repr(result)
     page = package.report(package.Case(BAND).sweep({"thermal.c1": [10, 16]}), band=result)
     assert '"file":"band.nc"' in page.html and '"file":"sweep 1.csv"' in page.html
     assert re.fullmatch(r'<iframe srcdoc="[^"<]*" [^<]*></iframe>', page._repr_html_())
