@@ -1,6 +1,7 @@
 #include "support/support.h"
 
 #include "base/cache.h"
+#include "base/inputs.h"
 #include "thermal/influence.h"
 
 #include <math.h>
@@ -80,6 +81,7 @@ TEST(a_study_solves_each_floorplan_once) {
   assert_ptr_not_equal(first, finer);
   mam_context_close(&ctx);
   mam_cache_clear(&host);
+  mam_inputs_clear(&host);
 }
 
 // For the units a and b of a floorplan that also has c.
