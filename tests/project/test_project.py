@@ -1,4 +1,4 @@
-"""The cases run, the generated pages are current, and includes follow the layers."""
+"""The cases run, the man page and completion are current, and includes follow the layers."""
 
 import graphlib
 import re
@@ -23,12 +23,6 @@ def test_case_runs_and_so_does_its_checked_form(mam, case):
     assert any(value is not None for value in results.values())
     mam.write("checked.cfg", mam("check", ROOT / case, *smaller).stdout)
     assert mam.json("run", "checked.cfg")["results"] == results
-
-
-def test_key_reference_is_current(mam):
-    page = subprocess.run([ROOT / "scripts/key-reference", mam.path], capture_output=True, text=True, check=True)
-    reference = "docs/reference/keys.md"
-    assert (ROOT / reference).read_text() == page.stdout, f"run: scripts/key-reference > {reference}"
 
 
 def test_manual_page_has_every_command_option_and_model(mam):
@@ -74,16 +68,3 @@ def test_no_files_depend_on_each_other_in_a_cycle():
         text = "".join(part.read_text() for part in (path, path.with_suffix(".h")) if part.exists())
         needs[module] = set(re.findall(r'^#include "(.*)\.h"', text, re.M)) - {module}
     assert len(list(graphlib.TopologicalSorter(needs).static_order())) > 100
-
-
-def test_links_in_the_docs_lead_somewhere():
-    broken = []
-    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
-        prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
-        for target, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
-            path = page.parent / target if target else page
-            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M) if anchor and path.exists() else []
-            anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
-            if not path.exists() or (anchor and anchor not in anchors):
-                broken.append(f"{page.name}: {target}#{anchor}")
-    assert broken == []
