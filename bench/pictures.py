@@ -120,8 +120,8 @@ def draw_core(panel: Axes) -> None:
     panel.text(0.62, 2, "rates set by\nthe load", ha="right", va="center", color=BLUE)
     panel.text(2.1, 2.75, "rates set by the age\nand the temperature", color=BLUE)
     panel.text(4.9, 3.42, "drift set by\nthe temperature", ha="center", color=ORANGE)
-    for place, kind in (1.9, "three states"), (4.9, "one reward"):
-        panel.text(place, 0.05, kind, ha="center", color=GREY)
+    for middle, kind in (1.9, "three states"), (4.9, "one reward"):
+        panel.text(middle, 0.05, kind, ha="center", color=GREY)
     panel.set(title="One agent: a core", xlim=(-0.5, 5.8))
 
 
