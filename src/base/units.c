@@ -125,7 +125,9 @@ static bool scan_factor(scanner *scan, int depth, unit *factor) {
   }
   char name[NAME_SIZE] = {0};
   size_t length = 0;
-  for (; *scan->at && !mam_space_at(scan->at) && !strchr("/*^()-0123456789", *scan->at) && !superscript_at(scan->at); scan->at++) {
+  for (; *scan->at && !mam_space_at(scan->at) && !strchr("/*^()-0123456789", *scan->at) &&
+         !superscript_at(scan->at);
+       scan->at++) {
     if (length == NAME_SIZE - 1) return false;
     name[length++] = *scan->at;
   }
