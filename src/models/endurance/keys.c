@@ -220,10 +220,11 @@ static mam_status describe_variables(mam_context *ctx, mam_record *record, mam_e
 }
 
 static mam_status describe_ranges(mam_context *ctx, mam_record *record, mam_endurance *model) {
-  static const mam_result amplifications[] = {{"write_amplification_low", "the least that the trace allows"},
-                                              {"write_amplification_high", "the most that the trace allows"}};
-  static const mam_result lifetimes[] = {{"lifetime_low", "the shortest that the trace allows", "year"},
-                                         {"lifetime_high", "the longest that the trace allows", "year"}};
+  static const mam_result amplifications[] = {
+      {"write_amplification_low", "the low estimate from this trace"},
+      {"write_amplification_high", "the high estimate from this trace"}};
+  static const mam_result lifetimes[] = {{"lifetime_low", "the low estimate from this trace", "year"},
+                                         {"lifetime_high", "the high estimate from this trace", "year"}};
   for (size_t i = 0; i < 2; i++)
     MAM_TRY(mam_record_add_result(ctx, record, amplifications[i], &model->amplification_range[i]));
   for (size_t i = 0; i < 2; i++)
