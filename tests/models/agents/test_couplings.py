@@ -271,8 +271,11 @@ def test_movement_along_edges_matches_the_matrix_exponential(mam, directed, spee
                 graph + 'measures = { place = { value = "total(X * node)"; }; all = { value = "total(X)"; }; };')
     expected = 20 * expm(2 * speed * (matrix - np.diag(matrix.sum(1))))[7]
     assert last_field(mam, path, "X") == pytest.approx(expected, 1e-4, 1e-9)
-    assert mam.json("run", path)["solver"]["steps"] < 1000
-    if speed == 1:
+    if speed > 1:  # stiff, so BDF must pay. When it takes over depends on rounding, and so does the count of steps
+        auto, adams = (mam.json("run", path, "--set", f"solver.method={method}")["solver"]["steps"]
+                       for method in ("auto", "adams"))
+        assert auto < adams / 2
+    else:
         found = simulate(mam, path, 300)
         assert found["all"] == (20, 0)
         assert_mean(found["place"], expected @ np.arange(150))
