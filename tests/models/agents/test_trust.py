@@ -96,8 +96,9 @@ def test_a_slow_leak_is_not_taken_for_rest(mam):
 
 
 def test_drift_in_a_sum_is_noticed(mam):
-    # A rate that reads the time keeps the run from being held at rest.
-    output, warnings = run(mam, FAULTS / "long-horizon.cfg", "time.end=1e20",
+    # A rate that reads the time keeps the run from being held at rest. Rounding shows from about 1e15 on, and may
+    # stop the solver from about 1e19.
+    output, warnings = run(mam, FAULTS / "long-horizon.cfg", "time.end=1e17",
                            "classes.c.define.b=2.96464631e-4 * XI * (1 + 1e-30 * t)", "solver.max_step=1e20")
     assert abs(output["results"]["cons"] - 200) > 0.01
     assert "no transition changes the total of" in warnings

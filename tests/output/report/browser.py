@@ -66,7 +66,9 @@ class Browser:
         allowed = {"behavior": "allow", "downloadPath": str(folder)}
         self.driver.execute_cdp_cmd("Page.setDownloadBehavior", allowed)
         self.press(kind, figure)
-        return self.wait_for(lambda: next(folder.glob(f"*.{kind.lower()}"), None))
+        # Chromium reserves the name with an empty file, and then moves the download over it.
+        return self.wait_for(lambda: next((path for path in folder.glob(f"*.{kind.lower()}") if path.stat().st_size),
+                                          None))
 
     def console(self):
         return [entry["message"] for entry in self.driver.get_log("browser")]
