@@ -43,7 +43,8 @@ static size_t count_passes(compiler *c, bool varying, size_t *last_with_fields) 
       const size_t earliest = c->terms[vertex->operands[i]].pass + wait_for(vertex, operand);
       if ((operand->uses != 0) == varying && earliest > own->pass) own->pass = earliest;
     }
-    if (own->pass >= count) count = own->pass + 1;
+    const size_t last = own->pass + (mam_op_reduces(vertex->op) && own->first_output); // which copies it out
+    if (last >= count) count = last + 1;
     if (vertex->is_field && own->pass > *last_with_fields) *last_with_fields = own->pass;
   }
   return count;

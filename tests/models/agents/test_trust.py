@@ -104,6 +104,15 @@ def test_drift_in_a_sum_is_noticed(mam):
     assert "no transition changes the total of" in warnings
 
 
+def test_an_event_reads_the_total_of_its_own_instant(mam):
+    case = write(mam, "states = { X = '1 + col'; }; rewards = { sum = { initial = 0; }; top = { initial = 0; }; };"
+                 "transitions = ( { from = 'X'; rate = 1; } );",
+                 "grid = { rows = 2; cols = 2; }; events = ( { every = 0.5; until = 1; set = { sum = 'total(X)'; }; },"
+                 "{ at = 1; set = { top = 'highest(X)'; }; } );"
+                 "measures = { sum = { value = 'mean(sum)'; }; top = { value = 'mean(top)'; }; };", 2)
+    assert results(mam, case) == pytest.approx({"sum": 6 / math.e, "top": 2 / math.e}, rel=1e-5)
+
+
 # ---- A failed mean field
 
 
