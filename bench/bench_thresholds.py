@@ -1,7 +1,7 @@
-"""These rows measure what the agents solver chooses by itself. In the fire, each location ignites when its own heat
-passes a threshold, and the error is measured against a run that resolves each crossing. The other rows time the
-default method, `auto`, against the better of the Adams and BDF methods, on stiff and non-stiff models. The times are
-those of the solve alone.
+"""These rows measure what the agents solver chooses by itself. In the first rows, each location crosses a threshold
+at its own time. Four times the locations would take 16 times as long if each crossing stopped the whole grid, and the
+error is measured against a run in which it does. The other rows time the default method, `auto`, against the better
+of the Adams and BDF methods, on stiff and non-stiff models. The times are those of the solve alone.
 """
 
 import json
@@ -9,6 +9,7 @@ import math
 import random
 import subprocess
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Iterator
 
@@ -65,6 +66,25 @@ MODELS = {
 }
 
 
+SCATTER = "(1 + sin(13 * row + 78 * col)) / 2"
+AGING = f"rewards = {{ age = {{ drift = '0.6 + {SCATTER} + 0.1 * sides(B)'; }}; }}; states = {{ A = 1; B = 0; }};"
+# Each model, and the method that resolves each of its crossings.
+CROSSINGS = {
+    "a narrow window": (case(10, AGING + "transitions = ( { from = 'A'; to = 'B'; "
+                             "rate = 'if(age > 5 && age < 5.01, 100, 0)'; } );"), "adams"),
+    "a threshold among stiff reactions": (
+        case(10, AGING.replace("B = 0;", "B = 0; C = 0;") + "transitions = ( { from = 'A'; to = 'C'; rate = 1000; },"
+             "{ from = 'C'; to = 'A'; rate = 1000; }, { from = 'A'; to = 'B'; rate = 'age > 5'; } );"), "bdf"),
+    "a time of its own": (case(10, "states = { A = 0.99; B = 0.01; }; transitions = ( { from = 'A'; to = 'B'; "
+                               f"rate = 'if(t > 1 + 8 * {SCATTER}, 0.05, 0.15) * sides(B)'; }} );"), "adams"),
+    "a queue that empties": (case(10, f"states = {{ A = '1 + 3 * {SCATTER}'; B = 0; }}; transitions = ("
+                                  "{ to = 'A'; flow = '0.3 + 0.02 * sides(A)'; },"
+                                  "{ from = 'A'; to = 'B'; flow = 'A > 0'; } );"), "bdf"),
+    "an event": (case(10, AGING) + 'events = ( { when = "age > 5"; set = { A = 0; B = "t / 10"; age = 0; }; } );',
+                 "adams"),
+}
+
+
 def method_seconds(path: Path, method: str, limit: float) -> float:
     """Infinite for a method that fails, or takes longer than `limit`."""
     command = [MAM, "run", str(path), "--json", "--quiet", "--threads", "1", "--set", f"solver.method={method}"]
@@ -75,10 +95,12 @@ def method_seconds(path: Path, method: str, limit: float) -> float:
     return min(float(json.loads(run.stdout)["solver"]["seconds"]) for run in runs)
 
 
-def measure_fire() -> Iterator[Row]:
-    def options(side: int) -> list[object]:
-        return ["run", FIRE, "--threads", 1, "--set", f"grid.rows={side}", "--set", f"grid.cols={side}"]
+def on_grid(path: object, side: int) -> list[object]:
+    return ["run", path, "--threads", 1, "--set", f"grid.rows={side}", "--set", f"grid.cols={side}"]
 
+
+def measure_fire() -> Iterator[Row]:
+    options = partial(on_grid, FIRE)
     burnt = mam(*options(64))["results"]["burnt"]
     if not math.isclose(burnt, 4096, rel_tol=1e-4):
         raise ArithmeticError(f"{burnt} of 4,096 locations burnt")
@@ -89,6 +111,20 @@ def measure_fire() -> Iterator[Row]:
               basis=f"in mid-fire at 32×32, {abs(ours / resolved - 1):.0e} off a run that resolves each crossing")
     yield Row("That fire at 128×128, time over that at 64×64", large / small, "x",
               basis="4 times the locations, which burn about twice as long")
+
+
+def measure_crossings() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "case.cfg"
+        for name, (text, method) in CROSSINGS.items():
+            path.write_text(text + 'measures = { b = { value = "total(B)"; }; };')
+            ours = mam(*on_grid(path, 24))["results"]["b"]
+            tight = ["--set", f"solver.method={method}", "--set", "solver.rtol=1e-9"]
+            resolved = mam(*on_grid(path, 24), *tight)["results"]["b"]
+            small, large = (solver_seconds(*on_grid(path, side), repeats=2) for side in (48, 96))
+            yield Row(f"Time at 96×96 over that at 48×48, where each location has {name}", large / small, "x",
+                      at_most=6, basis=f"{show(large, 's')} against {show(small, 's')}; "
+                      f"the error at 24×24 is {abs(ours / resolved - 1):.0e}")
 
 
 def measure_auto() -> Iterator[Row]:
@@ -107,4 +143,5 @@ def measure_auto() -> Iterator[Row]:
 
 def measure() -> Iterator[Row]:
     yield from measure_fire()
+    yield from measure_crossings()
     yield from measure_auto()

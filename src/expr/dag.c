@@ -249,6 +249,11 @@ mam_status mam_terms_add(mam_context *ctx, mam_terms *list, mam_term term) {
   return MAM_OK;
 }
 
+mam_status mam_terms_append(mam_context *ctx, mam_terms *list, mam_terms more) {
+  for (size_t i = 0; i < more.count; i++) MAM_TRY(mam_terms_add(ctx, list, more.items[i]));
+  return MAM_OK;
+}
+
 bool mam_terms_has(const mam_terms *list, mam_term term) {
   for (size_t i = 0; i < list->count; i++)
     if (list->items[i] == term) return true;

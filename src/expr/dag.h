@@ -90,6 +90,7 @@ void mam_dag_mark(const mam_dag *dag, bool *needed);
 mam_status mam_dag_reachable(mam_context *ctx, const mam_dag *dag, mam_terms terms, bool **needed);
 
 mam_status mam_terms_add(mam_context *ctx, mam_terms *list, mam_term term);
+mam_status mam_terms_append(mam_context *ctx, mam_terms *list, mam_terms more);
 bool mam_terms_has(const mam_terms *list, mam_term term);
 
 static inline bool mam_dag_is_number(const mam_dag *dag, mam_term term) {

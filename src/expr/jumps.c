@@ -134,6 +134,7 @@ static bool stays(const mam_jumps *jumps, size_t location, mam_interval times, m
   for (size_t i = 0; i < jumps->count; i++) {
     const mam_vertex *vertex = &jumps->vertices[i];
     const mam_op op = vertex->op;
+    if (vertex->is_field && location == MAM_JUMPS_SHARED) continue;
     if (mam_op_arity(op) == 0) {
       const double value = op == MAM_OP_TIME ? 0 : leaf_value(jumps, vertex, location);
       values[i] = op == MAM_OP_TIME ? times : (mam_interval){value, value};
@@ -151,18 +152,19 @@ static bool stays(const mam_jumps *jumps, size_t location, mam_interval times, m
   return true;
 }
 
-static double next_at(const mam_jumps *jumps, size_t location, double start, double limit,
-                      mam_interval *values) {
+double mam_jumps_next_at(const mam_jumps *jumps, size_t location, double after, double limit,
+                         mam_interval *scratch) {
+  const double start = mam_just_after(after);
   double mark, first_mark;
-  if (stays(jumps, location, (mam_interval){start, limit}, values, &mark)) return INFINITY;
-  if (!stays(jumps, location, (mam_interval){start, start}, values, &first_mark)) return INFINITY;
+  if (start >= limit || stays(jumps, location, (mam_interval){start, limit}, scratch, &mark)) return INFINITY;
+  if (!stays(jumps, location, (mam_interval){start, start}, scratch, &first_mark)) return INFINITY;
   double time = start, step = mam_max(start, 1);
   for (int probe = 0; probe < MAX_PROBES && time < limit; probe++) {
     const double nearest = nextafter(time, INFINITY), to = mam_max(mam_min(time + step, limit), nearest);
-    if (!stays(jumps, location, (mam_interval){time, to}, values, &mark)) {
+    if (!stays(jumps, location, (mam_interval){time, to}, scratch, &mark)) {
       step = (to - time) / 4;
       if (to > nearest) continue;
-      if (!stays(jumps, location, (mam_interval){to, to}, values, &mark) || mark != first_mark) return to;
+      if (!stays(jumps, location, (mam_interval){to, to}, scratch, &mark) || mark != first_mark) return to;
     }
     step = 2 * (to - time);
     time = to;
@@ -172,11 +174,10 @@ static double next_at(const mam_jumps *jumps, size_t location, double start, dou
 }
 
 double mam_jumps_next(const mam_jumps *jumps, double time, double limit, mam_interval *scratch) {
-  const double start = mam_just_after(time);
   double next = INFINITY;
-  for (size_t location = 0; jumps->count > 0 && start < limit && location < jumps->locations; location++) {
+  for (size_t location = 0; jumps->count > 0 && location < jumps->locations; location++) {
     const double before = next <= limit ? nextafter(next, 0) : limit;
-    next = mam_min(next, next_at(jumps, location, start, before, scratch));
+    next = mam_min(next, mam_jumps_next_at(jumps, location, time, before, scratch));
   }
   return next;
 }

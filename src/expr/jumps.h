@@ -20,6 +20,10 @@ mam_status mam_jumps_find(mam_context *ctx, const mam_dag *dag, mam_terms terms,
 // The first time on a new piece, after mam_just_after(time) and up to `limit`; otherwise INFINITY. `scratch`
 // has room for `jumps->count` intervals.
 double mam_jumps_next(const mam_jumps *jumps, double time, double limit, mam_interval *scratch);
+// The same for one location or, with MAM_JUMPS_SHARED, for the jumps that do not depend on the place.
+#define MAM_JUMPS_SHARED SIZE_MAX
+double mam_jumps_next_at(const mam_jumps *jumps, size_t location, double after, double limit,
+                         mam_interval *scratch);
 
 // Jumps between a time and this, such as those of `t >= 5` and `t > 5`, count as one.
 static inline double mam_just_after(double time) {

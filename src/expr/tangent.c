@@ -128,7 +128,8 @@ mam_status mam_dag_tangent(mam_dag *dag, mam_terms leaves, const mam_term *speed
   MAM_TRY(mam_dag_reachable(dag->ctx, dag, terms, &needed));
   for (size_t i = 0; i < leaves.count; i++) known[leaves.items[i]] = speeds[i];
   for (mam_term term = 0; term < count; term++)
-    if (needed[term] && mam_op_arity(dag->vertices[term].op) > 0) known[term] = chain_rule(dag, term, known);
+    if (needed[term] && mam_op_arity(dag->vertices[term].op) > 0)
+      known[term] = mam_dag_add(dag, chain_rule(dag, term, known), known[term]);
   for (size_t i = 0; i < terms.count; i++) terms.items[i] = known[terms.items[i]];
   return dag->status;
 }

@@ -7,7 +7,7 @@
 
 // Replaces each of `terms` by its rate of change while each of `leaves` changes at `speeds[i]`. A term in
 // pieces gets the slope of its present piece. `gamma`, `lowest` and `highest` have no slope here, and give
-// NaN.
+// NaN. One of `leaves` that has operands changes at its speed on top of what they bring.
 mam_status mam_dag_tangent(mam_dag *dag, mam_terms leaves, const mam_term *speeds, mam_terms terms);
 
 // True if the operation has a second derivative wherever its value is finite, and mam_dag_tangent knows it.

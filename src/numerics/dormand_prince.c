@@ -40,7 +40,7 @@ MAM_INLINE double combine(const mam_dormand_prince *stepper, const double *facto
   return stepper->step * sum;
 }
 
-double mam_dormand_prince_try(mam_dormand_prince *stepper, double time, double step, double rtol) {
+MAM_INLINE void run_stages(mam_dormand_prince *stepper, double time, double step) {
   stepper->time = time;
   stepper->step = step;
   const mam_dormand_prince own = *stepper; // a copy, which no store to an array can change
@@ -51,14 +51,33 @@ double mam_dormand_prince_try(mam_dormand_prince *stepper, double time, double s
     for (size_t i = 0; i < own.size; i++) own.y[i] = own.start[i] + combine(&own, weights[stage], stage, i);
     own.slope(own.data, time + nodes[stage] * step, own.slopes[stage]);
   }
+}
+
+MAM_INLINE double error_at(const mam_dormand_prince *stepper, size_t index, double rtol) {
+  const double tolerance = stepper->atol[index] + rtol * fabs(stepper->y[index]);
+  return fabs(combine(stepper, error_weights, STAGES, index)) / tolerance;
+}
+
+double mam_dormand_prince_try(mam_dormand_prince *stepper, double time, double step, double rtol) {
+  run_stages(stepper, time, step);
   double worst = 0;
-  for (size_t i = 0; i < own.size; i++) {
-    const double tolerance = own.atol[i] + rtol * fabs(own.y[i]);
-    const double error = fabs(combine(&own, error_weights, STAGES, i)) / tolerance;
+  for (size_t i = 0; i < stepper->size; i++) {
+    const double error = error_at(stepper, i, rtol);
     if (isnan(error)) return NAN;
     if (error > worst) worst = error;
   }
   return worst;
+}
+
+MAM_SIMD static void try_each_unknown(mam_dormand_prince *stepper, double rtol, double *errors) {
+  run_stages(stepper, 0, 1);
+  const mam_dormand_prince own = *stepper;
+#pragma omp simd
+  for (size_t i = 0; i < own.size; i++) errors[i] = error_at(&own, i, rtol);
+}
+
+void mam_dormand_prince_try_each(mam_dormand_prince *stepper, double rtol, double *errors) {
+  try_each_unknown(stepper, rtol, errors);
 }
 
 MAM_INLINE double value_at(const mam_dormand_prince *stepper, size_t index, double share) {

@@ -23,6 +23,9 @@ mam_status mam_dormand_prince_open(mam_context *ctx, mam_dormand_prince *stepper
 // Takes `y` from `time` over `step`; `slopes[0]` must hold the slope at the start. Gives the largest error as
 // a share of the tolerance, or NaN.
 double mam_dormand_prince_try(mam_dormand_prince *stepper, double time, double step, double rtol);
+// The same from time 0 to 1, for many independent systems that scale their own slopes. Gives each unknown's
+// error in `errors`.
+void mam_dormand_prince_try_each(mam_dormand_prince *stepper, double rtol, double *errors);
 // One unknown, at a share of the last step.
 double mam_dormand_prince_value(const mam_dormand_prince *stepper, size_t index, double share);
 // Sets all of `y` to its value at a time within the last step.

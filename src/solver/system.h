@@ -55,8 +55,9 @@ typedef struct mam_system {
   mam_status (*on_sample)(mam_context *ctx, void *data, double time, const double *state);
 
   // Asked before each step. The system may take that step by a method of its own: it then moves `*time` and
-  // `state` on, but past neither `limit`, a sample nor a trigger, and on_step is not called.
-  mam_status (*leap)(mam_context *ctx, void *data, double limit, double *time, double *state);
+  // `state` on, and on_step is not called. It handles the events and triggers that it passes, and passes
+  // neither a sample nor the end.
+  mam_status (*leap)(mam_context *ctx, void *data, double *time, double *state);
 
   // A preconditioner for BDF: `precondition` solves roughly (I - gamma J) solution = residual. `prepare` may
   // keep its last Jacobian if `may_reuse`.

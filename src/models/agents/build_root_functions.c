@@ -22,6 +22,7 @@ static mam_term root_function_of(mam_dag *dag, mam_term comparison) {
 }
 
 static mam_status add_root_function(mam_agents_builder *b, mam_term comparison) {
+  MAM_TRY(mam_agents_split_add(b->ctx, b->dag, &b->model->watched, comparison));
   return mam_agents_split_add(b->ctx, b->dag, &b->model->root_functions,
                               root_function_of(b->dag, comparison));
 }

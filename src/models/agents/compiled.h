@@ -114,7 +114,8 @@ typedef struct mam_agents_compiled {
 
   mam_terms switches;       // the comparisons by which a rate or a drift depends on the state
   mam_agents_split windows; // those of them that one step could pass in pairs
-  // For each window, then each comparison in a condition: above 0 while it holds, else below 0.
+  mam_agents_split watched; // the windows, then each comparison in a condition
+  // For each of those: above 0 while it holds, else below 0.
   mam_agents_split root_functions;
   mam_jumps jumps;
   unsigned uses;       // what rates, drifts, conditions and peaks depend on

@@ -46,7 +46,7 @@ static mam_status compile_watched(mam_context *ctx, const mam_agents_compiled *m
   const mam_terms given[] = {watched->fields, watched->scalars};
   mam_terms copies[2] = {{0}};
   for (size_t k = 0; k < 2; k++) {
-    for (size_t i = 0; i < given[k].count; i++) MAM_TRY(mam_terms_add(ctx, &copies[k], given[k].items[i]));
+    MAM_TRY(mam_terms_append(ctx, &copies[k], given[k]));
     MAM_TRY(mam_agents_sliding_conditions(sliding, copies[k]));
   }
   return mam_program_compile(ctx, sliding->dag, copies[0], copies[1], program);
@@ -271,6 +271,49 @@ mam_status mam_agents_scheduler_fire(mam_context *ctx, mam_agents_scheduler *s, 
     s->next_time = fmin(s->next_time, next_firing(event, s->event_states[i].fired));
   }
   return mam_agents_scheduler_settle(ctx, s, time, state);
+}
+
+// ---- Leaps
+
+static double next_jump_at(const mam_agents_scheduler *s, size_t location, double time) {
+  const mam_agents_compiled *model = s->model;
+  if (model->jumps.locations == 1) return s->next_jump;
+  return mam_jumps_next_at(&model->jumps, location, mam_max(time, s->piece_from), mam_just_after(model->end),
+                           s->intervals);
+}
+
+void mam_agents_scheduler_update_jumps(const mam_agents_scheduler *s, double time, double *next_jumps) {
+  for (size_t at = 0; at < s->model->grid.size; at++)
+    if (mam_is_due(next_jumps[at], time)) next_jumps[at] = next_jump_at(s, at, time);
+}
+
+double mam_agents_scheduler_next_shared(const mam_agents_scheduler *s, double time) {
+  const mam_agents_compiled *model = s->model;
+  double next = next_jump_at(s, MAM_JUMPS_SHARED, time);
+  for (size_t i = 0; i < model->event_count; i++)
+    if (!model->events[i].is_triggered)
+      next = fmin(next, next_firing(&model->events[i], s->event_states[i].fired));
+  return next;
+}
+
+bool mam_agents_scheduler_holds(const mam_agents_scheduler *s, size_t event, size_t location) {
+  return s->event_states[event].latches[location].held;
+}
+
+void mam_agents_scheduler_set_latch(mam_agents_scheduler *s, size_t event, size_t location, bool holds,
+                                    bool has_fired) {
+  s->event_states[event].latches[location].held = holds;
+  s->event_states[event].fired += has_fired;
+}
+
+// The leap has left the jumps at its very end.
+void mam_agents_scheduler_resume(mam_agents_scheduler *s, double time) {
+  const mam_agents_compiled *model = s->model;
+  s->next_time = time;
+  if (model->jumps.locations == 1) return;
+  s->piece_from = mam_max(mam_instant_before(time), s->piece_from);
+  s->next_jump = mam_jumps_next(&model->jumps, s->piece_from, mam_just_after(model->end), s->intervals);
+  s->piece_to = nextafter(s->next_jump, 0);
 }
 
 // ---- Root functions and results

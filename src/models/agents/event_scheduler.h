@@ -40,6 +40,18 @@ void mam_agents_scheduler_reset(mam_agents_scheduler *s);
 mam_status mam_agents_scheduler_fire(mam_context *ctx, mam_agents_scheduler *s, double time, double *state);
 // Checks the conditions, notes the measures that they reach and fires the events that they trigger.
 mam_status mam_agents_scheduler_settle(mam_context *ctx, mam_agents_scheduler *s, double time, double *state);
+
+// A leap follows the events and jumps of single locations by itself. It stops by this time, for the others.
+double mam_agents_scheduler_next_shared(const mam_agents_scheduler *s, double time);
+// Brings the time of each location's next jump up to date. Start from zeros.
+void mam_agents_scheduler_update_jumps(const mam_agents_scheduler *s, double time, double *next_jumps);
+// Whether the condition of an event held at a location when it was last checked.
+bool mam_agents_scheduler_holds(const mam_agents_scheduler *s, size_t event, size_t location);
+void mam_agents_scheduler_set_latch(mam_agents_scheduler *s, size_t event, size_t location, bool holds,
+                                    bool has_fired);
+// After a leap. A call of mam_agents_scheduler_fire is then due.
+void mam_agents_scheduler_resume(mam_agents_scheduler *s, double time);
+
 // Gives all but the `first` measures their results.
 void mam_agents_scheduler_finish(mam_agents_scheduler *s, const double *state);
 // Warns of triggers that may not have done what their author meant.

@@ -273,16 +273,23 @@ static mam_status ease_tolerances(mam_context *ctx, solver *s, double time, cons
   return MAM_OK;
 }
 
-static mam_status leap(mam_context *ctx, void *data, double limit, double *time, double *state) {
+static void note_disturbance(solver *s, double time, const double *state) {
+  s->is_resting = false;
+  mam_agents_rest_disturb(&s->rest, time);
+  mam_agents_conservation_reset(&s->sums, state);
+}
+
+static mam_status leap(mam_context *ctx, void *data, double *time, double *state) {
   solver *s = data;
-  if (s->sliding.regularized.count > 0 || s->is_resting) return MAM_OK;
+  if (s->is_resting) return MAM_OK;
   const double from = *time;
-  MAM_TRY(mam_agents_leaps_try(ctx, s->leaps, limit, time, state));
+  bool has_fired = false;
+  MAM_TRY(mam_agents_leaps_try(ctx, s->leaps, time, state, &has_fired));
   if (*time == from) return MAM_OK;
   const double clock = mam_agents_scheduler_clock(&s->scheduler, *time);
+  if (has_fired) note_disturbance(s, *time, state);
   MAM_TRY(audit(ctx, s, *time, state));
   MAM_TRY(ease_tolerances(ctx, s, *time, state));
-  mam_agents_peaks_note(&s->scheduler.peaks, *time, clock, state);
   if (s->model->least_rate == MAM_TERM_ZERO) return MAM_OK;
   return mam_agents_check_rates(ctx, &s->checker, *time, clock, state);
 }
@@ -298,9 +305,7 @@ static mam_status react(mam_context *ctx, solver *s, mam_status status, double t
                    isfinite(s->model->end);
   s->scheduler.disturbed = false;
   if (!reaction->restart) return MAM_OK;
-  s->is_resting = false;
-  mam_agents_rest_disturb(&s->rest, time);
-  mam_agents_conservation_reset(&s->sums, state);
+  note_disturbance(s, time, state);
   return ease_tolerances(ctx, s, time, state);
 }
 
@@ -433,7 +438,8 @@ static mam_status open_solver(mam_context *ctx, mam_agents_columns columns, solv
   s->rest = (mam_agents_rest){model, &s->dag, &s->equations, s->troughs.scales};
   s->unrest = (mam_agents_unrest){&s->rest};
   MAM_ALLOC(ctx, s->rest.is_moving, model->layout.variables);
-  return mam_agents_leaps_open(ctx, &s->scheduler, s->record->times, &s->leaps);
+  return mam_agents_leaps_open(ctx, &s->scheduler, &s->sliding, s->troughs.scales, s->record->times,
+                               &s->leaps);
 }
 
 // A reward that adds up for ever does not stand in the way of a steady state, but has no value there.

@@ -31,6 +31,16 @@ const double *mam_agents_peaks_note(const mam_agents_peaks *peaks, double time, 
   return values;
 }
 
+bool mam_agents_peaks_would_rise(const mam_agents_peaks *peaks, double clock, const double *state,
+                                 const double *other, double share) {
+  for (size_t i = 0; i < peaks->count; i++) {
+    const double record =
+        fmax(mam_program_run(peaks->program, clock, state, NULL)[i], peaks->maxima[i].value);
+    if (mam_program_run(peaks->program, clock, other, NULL)[i] > record + share * fabs(record)) return true;
+  }
+  return false;
+}
+
 static mam_status visit(const mam_agents_peaks *peaks, const mam_agents_segment *segment, double time,
                         const double **values) {
   const double *state;

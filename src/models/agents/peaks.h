@@ -27,6 +27,9 @@ void mam_agents_peaks_reset(const mam_agents_peaks *peaks);
 // Takes in one instant, and gives the values at it. `clock` is the time for the expressions.
 const double *mam_agents_peaks_note(const mam_agents_peaks *peaks, double time, double clock,
                                     const double *state);
+// True if at `other` a measure exceeds both its record and its value at `state`, by more than a share.
+bool mam_agents_peaks_would_rise(const mam_agents_peaks *peaks, double clock, const double *state,
+                                 const double *other, double share);
 // Takes in both ends of a segment, and any maximum between them.
 mam_status mam_agents_peaks_follow(const mam_agents_peaks *peaks, const mam_agents_segment *segment);
 

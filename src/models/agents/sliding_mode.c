@@ -1,9 +1,11 @@
 #include "models/agents/sliding_mode.h"
 
 #include "expr/substitute.h"
+#include "expr/tangent.h"
 
 // So many flips within so many looks are chatter. The solver's attempts to cross for good make fewer.
 enum { CHATTER_FLIPS = 120, WINDOW = 400 };
+enum { MAX_SWEEPS = 4 };
 
 struct mam_agents_flips {
   uint16_t count;
@@ -24,15 +26,17 @@ static double least_width(const mam_agents_compiled *model) {
   return tolerances_of(model) * (accuracy->atol + fmin(accuracy->rtol, 1e7 * accuracy->atol));
 }
 
-// (b - a) / width
-static mam_term rise_of(const mam_agents_sliding_mode *sliding, mam_term a, mam_term b) {
+static mam_term width_of(const mam_agents_sliding_mode *sliding, mam_term a, mam_term b) {
   mam_dag *dag = sliding->dag;
   const mam_term size =
       mam_dag_binary(dag, MAM_OP_MIN, mam_dag_unary(dag, MAM_OP_ABS, a), mam_dag_unary(dag, MAM_OP_ABS, b));
   const mam_term share = mam_dag_number(dag, tolerances_of(sliding->model) * sliding->model->accuracy.rtol);
   const mam_term least = mam_dag_number(dag, least_width(sliding->model));
-  const mam_term width = mam_dag_binary(dag, MAM_OP_MAX, least, mam_dag_multiply(dag, share, size));
-  return mam_dag_divide(dag, mam_dag_subtract(dag, b, a), width);
+  return mam_dag_binary(dag, MAM_OP_MAX, least, mam_dag_multiply(dag, share, size));
+}
+
+static mam_term rise_of(const mam_agents_sliding_mode *sliding, mam_term a, mam_term b) {
+  return mam_dag_divide(sliding->dag, mam_dag_subtract(sliding->dag, b, a), width_of(sliding, a, b));
 }
 
 // a < b is a ramp on the side where it holds, or with `is_sharp` holds only past that ramp. a <= b is 1 less
@@ -74,6 +78,67 @@ mam_status mam_agents_sliding_conditions(const mam_agents_sliding_mode *sliding,
     MAM_TRY(mam_terms_add(dag->ctx, &forms, form));
   }
   return regularize_all(sliding, &forms, true, conditions);
+}
+
+// ---- Soft ramps
+
+// How fast the state climbs the ramp of b - a, with `shares` for the regularized comparisons.
+static mam_status climb_of(const mam_agents_sliding_mode *sliding, const mam_term *shares, mam_term clock,
+                           mam_terms changes, mam_term *climb) {
+  const mam_agents_compiled *model = sliding->model;
+  mam_dag *dag = sliding->dag;
+  mam_terms leaves = {0}, speeds = {0};
+  for (size_t i = 0; i <= model->layout.variables; i++) {
+    const bool is_clock = i == model->layout.variables;
+    MAM_TRY(mam_terms_add(dag->ctx, &leaves, is_clock ? clock : model->variables[i].value));
+    MAM_TRY(mam_terms_add(dag->ctx, &speeds, is_clock ? MAM_TERM_ONE : changes.items[i]));
+  }
+  MAM_TRY(mam_dag_substitute(dag, sliding->regularized, shares, speeds));
+  return mam_dag_tangent(dag, leaves, speeds.items, (mam_terms){climb, 1});
+}
+
+// Utkin's equivalent control is the share at which the climb is 0. It is blended with the plain ramp, so that
+// both have the same state of rest.
+static mam_status soften_one(const mam_agents_sliding_mode *sliding, size_t index, mam_term clock,
+                             mam_term relaxation, mam_terms changes, mam_term *shares) {
+  mam_dag *dag = sliding->dag;
+  const mam_vertex vertex = dag->vertices[sliding->regularized.items[index]];
+  const bool strict = vertex.op == MAM_OP_LESS;
+  const mam_term a = vertex.operands[!strict], b = vertex.operands[strict], rise = rise_of(sliding, a, b);
+  mam_term climbs[2]; // at the foot and at the top
+  for (int top = 0; top < 2; top++) {
+    shares[index] = top == strict ? MAM_TERM_ONE : MAM_TERM_ZERO;
+    climbs[top] = mam_dag_subtract(dag, b, a);
+    MAM_TRY(climb_of(sliding, shares, clock, changes, &climbs[top]));
+    climbs[top] = mam_dag_divide(dag, climbs[top], width_of(sliding, a, b));
+  }
+  const mam_term pull =
+      mam_dag_binary(dag, MAM_OP_MAX, mam_dag_subtract(dag, climbs[0], climbs[1]), relaxation);
+  const mam_term control = mam_dag_divide(dag, climbs[0], pull),
+                 weight = mam_dag_divide(dag, relaxation, pull);
+  const mam_term blend =
+      mam_dag_add(dag, mam_dag_multiply(dag, weight, rise),
+                  mam_dag_multiply(dag, mam_dag_subtract(dag, MAM_TERM_ONE, weight), control));
+  const mam_term on_ramp =
+      mam_dag_binary(dag, MAM_OP_MIN, mam_dag_binary(dag, MAM_OP_MAX, blend, MAM_TERM_ZERO), MAM_TERM_ONE);
+  const mam_term above_foot =
+      mam_dag_if(dag, mam_dag_binary(dag, MAM_OP_LESS, MAM_TERM_ONE, rise), MAM_TERM_ONE, on_ramp);
+  const mam_term less = mam_dag_if(dag, mam_dag_binary(dag, MAM_OP_LESS, a, b), above_foot, MAM_TERM_ZERO);
+  shares[index] = strict ? less : mam_dag_subtract(dag, MAM_TERM_ONE, less);
+  return dag->status;
+}
+
+// One share may depend on another, as in two queues in series, so there are as many sweeps as shares.
+mam_status mam_agents_sliding_soften(const mam_agents_sliding_mode *sliding, mam_term clock,
+                                     double relaxation, mam_terms terms) {
+  const size_t count = sliding->regularized.count;
+  if (count == 0) return MAM_OK;
+  mam_term *shares;
+  MAM_ALLOC(sliding->dag->ctx, shares, count);
+  for (size_t i = 0; i < count; i++) shares[i] = regularize(sliding, sliding->regularized.items[i], false);
+  for (size_t i = 0; i < count * (count < MAX_SWEEPS ? count : MAX_SWEEPS); i++)
+    MAM_TRY(soften_one(sliding, i % count, clock, mam_dag_number(sliding->dag, relaxation), terms, shares));
+  return mam_dag_substitute(sliding->dag, sliding->regularized, shares, terms);
 }
 
 // ---- Finding chatter

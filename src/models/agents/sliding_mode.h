@@ -22,6 +22,11 @@ mam_status mam_agents_sliding_detect(mam_context *ctx, mam_agents_sliding_mode *
                                      const double *state, bool *found);
 // Gives the derivative of each variable, with ramps for the regularized comparisons.
 mam_status mam_agents_sliding_equations(const mam_agents_sliding_mode *sliding, mam_terms equations);
+// For an explicit method, which a ramp would slow down. Rewrites `terms`, of which the first are the changes,
+// so that a state on a ramp gets the mix that holds it there at once, and moves to its place on the ramp at
+// the rate `relaxation`. No term may read other locations, and `clock` stands for the time.
+mam_status mam_agents_sliding_soften(const mam_agents_sliding_mode *sliding, mam_term clock,
+                                     double relaxation, mam_terms terms);
 // Rewrites conditions so that a state on a ramp counts as equal to its threshold.
 mam_status mam_agents_sliding_conditions(const mam_agents_sliding_mode *sliding, mam_terms conditions);
 

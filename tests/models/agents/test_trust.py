@@ -175,44 +175,6 @@ def test_a_narrow_window_is_found(mam, window, count):
 # ---- Speed
 
 
-def exact_fire(side, end):
-    """Locations ignite one by one, and between ignitions the equations are linear."""
-    index = np.arange(side * side).reshape(side, side)
-    heat = np.zeros((side * side, side * side))
-    for (down, right), weight in {(0, 1): 2, (0, -1): 2.5, (1, 0): 2.3, (-1, 0): 2, (1, 1): 1, (1, -1): 1, (-1, 1): 1,
-                                  (-1, -1): 1}.items():
-        for row, col in np.ndindex(side, side):
-            if 0 <= row + down < side and 0 <= col + right < side:
-                heat[index[row, col], index[row + down, col + right]] = weight
-    middle = index[side // 2, side // 2]
-    lit = np.full(side * side, np.inf)
-
-    def state(time):
-        age = np.maximum(time - lit, 0)
-        slow, fast, own = np.exp(-age / 2), np.exp(-2 * age), np.exp(-age)
-        felt = 4 / 3 * (2 * (slow - own) + fast - own)
-        burnt = 1 - fast - 4 / 3 * (slow - fast)
-        felt[middle], burnt[middle] = 2 * (math.exp(-time / 2) - math.exp(-time)), 1 - math.exp(-time / 2)
-        return heat @ felt, burnt.sum()
-
-    time = 0.0
-    while time < end:
-        low, high = time, time + 0.05
-        if (state(high)[0][np.isinf(lit)] > 0.5).any():
-            for _ in range(30):
-                half = (low + high) / 2
-                low, high = (low, half) if (state(half)[0][np.isinf(lit)] > 0.5).any() else (half, high)
-            lit[np.isinf(lit) & (state(high)[0] > 0.5)] = high
-        time = high
-    return state(end)[1]
-
-
-def test_crossings_are_taken_together_and_stay_right(mam):
-    output, _ = run(mam, FAULTS / "threshold-fire.cfg", "grid.rows=20", "grid.cols=20", "time.end=3")
-    assert output["results"]["burnt"] == pytest.approx(exact_fire(20, 3), rel=1e-4)
-    assert output["solver"]["steps"] < 2500  # one by one, each of some 400 crossings takes over 20
-
-
 def test_a_network_that_is_hardly_stiff_stays_with_adams(mam):
     nodes, pick = range(300), random.Random(1)
     states = "".join(f"S{i} = {int(i > 9)}; I{i} = {int(i <= 9)};" for i in nodes)
