@@ -28,6 +28,7 @@ CHIP = "cases/agents/chip.cfg"
 SIDE = 256
 METHODS = ["RK45", "DOP853"]
 ERROR, TIGHT = 1e-6, 1e-10
+ROUNDS = 9
 
 NODES, EDGES, SEEDS, SPREAD, END = 100_000, 1_000_000, 100, 0.1, 10
 EPIDEMIC = f"""model = "agents"; time = {{ end = {END}; }}; graph = {{ file = "edges.csv"; }};
@@ -52,17 +53,21 @@ def loosest(solve: Callable[[float], float], exact: float) -> float:
     return passed
 
 
-def fastest(solve: Callable[[str, float], float], exact: float) -> tuple[float, str]:
-    return min((wall_seconds(partial(solve, method, loosest(partial(solve, method), exact))), method)
-               for method in METHODS)
+def baselines(solve: Callable[[str, float], float], exact: float) -> dict[str, Callable[[], float]]:
+    """For each of SciPy's methods, a call that times it once."""
+    return {method: partial(wall_seconds, partial(solve, method, loosest(partial(solve, method), exact)), 1)
+            for method in METHODS}
 
 
 def tolerances(rtol: float) -> list[str]:
     return ["--set", f"solver.rtol={rtol}", "--set", f"solver.atol={rtol / 10}", *ONE_THREAD]
 
 
-def against_scipy(what: str, ours: float, baseline: tuple[float, str], target: float) -> Row:
-    theirs, method = baseline
+def against_scipy(what: str, time_ours: Callable[[], float], timers: dict[str, Callable[[], float]],
+                  target: float) -> Row:
+    """The sides take turns, so that a slow spell of the machine falls on both."""
+    rounds = [(time_ours(), min((timer(), method) for method, timer in timers.items())) for _ in range(ROUNDS)]
+    ours, (theirs, method) = min(one for one, _ in rounds), min(other for _, other in rounds)
     return Row(f"{what}: speed over SciPy's", theirs / ours, "x", at_least=target,
                basis=f"{show(ours, 's')} against {show(theirs, 's')} with {method}")
 
@@ -74,14 +79,15 @@ def scipy_chip(method: str, rtol: float) -> float:
 def chip_rows() -> Iterator[Row]:
     exact = scipy_chip("DOP853", TIGHT)
 
-    def seconds(case: str) -> float:
+    def timer(case: str) -> Callable[[], float]:
         rtol = loosest(lambda rtol: float(mam("run", case, *grid(SIDE), *tolerances(rtol))["results"]["mttd"]), exact)
-        return solver_seconds("run", case, *grid(SIDE), *tolerances(rtol), repeats=7)
+        return partial(solver_seconds, "run", case, *grid(SIDE), *tolerances(rtol), repeats=1)
 
-    ours, built_in = seconds(CHIP), seconds(BUILT_IN)
+    timers = timer(CHIP), timer(BUILT_IN)
+    ours, built_in = (min(seconds() for _ in range(ROUNDS)) for seconds in timers)
     yield Row("256×256 chip, solve alone: time over that of `mcsoc`", ours / built_in, "x", at_most=4,
               basis=f"{show(ours, 's')} against {show(built_in, 's')}")
-    yield against_scipy("256×256 chip, solve alone", ours, fastest(scipy_chip, exact), 3)
+    yield against_scipy("256×256 chip, solve alone", timers[0], baselines(scipy_chip, exact), 3)
 
 
 def write_edges(path: Path) -> None:
@@ -119,8 +125,8 @@ def graph_row() -> Row:
             return float(mam("run", case, *tolerances(rtol))["results"]["recovered"])
 
         return against_scipy("Epidemic on a million edges, whole command",
-                             wall_seconds(partial(ours, loosest(ours, exact))),
-                             fastest(partial(scipy_epidemic, edges), exact), 2)
+                             partial(wall_seconds, partial(ours, loosest(ours, exact)), 1),
+                             baselines(partial(scipy_epidemic, edges), exact), 2)
 
 
 def measure() -> Iterator[Row]:

@@ -10,7 +10,6 @@ enum {
   FIRST_TABLE_SIZE = 64,
   TEXT_BLOCK = 1 << 16,
   MAX_DIGITS = 15,
-  LARGE_GRAPH = 4096,
   SMALL_NUMBERS = 1 << 22,
   LOOK_AHEAD = 16, // edges between asking the memory for a place and filling it
 };
@@ -54,13 +53,8 @@ static mam_node_entry *entry_of(const mam_graph *graph, uint64_t key, const char
 
 // The node plus 1, or 0.
 static size_t look_up(const mam_graph *graph, uint64_t key, const char *name) {
-  if (graph->by_number && key < SMALL_NUMBERS) return graph->by_number[key];
-  return graph->size ? entry_of(graph, key, name)->node : 0;
-}
-
-static void note_number(const mam_graph *graph, const mam_node_entry *entry) {
-  if (graph->by_number && entry->node && entry->key < SMALL_NUMBERS)
-    graph->by_number[entry->key] = (uint32_t)entry->node;
+  if (key < SMALL_NUMBERS) return key < graph->number_limit ? graph->by_number[key] : 0;
+  return graph->table ? entry_of(graph, key, name)->node : 0;
 }
 
 bool mam_graph_find(const mam_graph *graph, const char *name, size_t *node) {
@@ -74,12 +68,20 @@ static mam_status grow_table(mam_context *ctx, mam_graph *graph) {
   const size_t old_size = graph->table_size, size = old_size ? 4 * old_size : FIRST_TABLE_SIZE;
   MAM_ALLOC(ctx, graph->table, size);
   graph->table_size = size;
-  if (graph->size >= LARGE_GRAPH && !graph->has_words && !graph->by_number)
-    MAM_ALLOC(ctx, graph->by_number, SMALL_NUMBERS);
-  for (size_t i = 0; i < old_size; i++) {
+  for (size_t i = 0; i < old_size; i++)
     if (old[i].node) *entry_of(graph, old[i].key, graph->names[old[i].node - 1]) = old[i];
-    note_number(graph, &old[i]);
+  return MAM_OK;
+}
+
+// Makes the last node one that look_up finds.
+static mam_status index_node(mam_context *ctx, mam_graph *graph, uint64_t key, const char *name) {
+  if (key < SMALL_NUMBERS) {
+    MAM_RESERVE(ctx, graph->by_number, key + 1, graph->number_limit);
+    graph->by_number[key] = (uint32_t)graph->size;
+    return MAM_OK;
   }
+  if (2 * graph->table_count++ >= graph->table_size) MAM_TRY(grow_table(ctx, graph));
+  *entry_of(graph, key, name) = (mam_node_entry){key, graph->size};
   return MAM_OK;
 }
 
@@ -105,16 +107,13 @@ mam_status mam_graph_add_node(mam_context *ctx, mam_graph *graph, const char *na
   if (found) return MAM_OK;
   MAM_CHECK(ctx, graph->size < MAM_MAX_LOCATIONS, MAM_ERROR_INPUT, "more than the limit of %d nodes",
             MAM_MAX_LOCATIONS);
-  if (2 * graph->size >= graph->table_size) MAM_TRY(grow_table(ctx, graph));
   MAM_RESERVE(ctx, graph->names, graph->size + 1, graph->name_capacity);
   MAM_RESERVE(ctx, graph->numbers, graph->size + 1, graph->number_capacity);
   MAM_TRY(keep_name(ctx, graph, name, &graph->names[graph->size]));
   graph->numbers[graph->size] = (double)key;
   graph->has_words |= (key & word_bit) != 0;
-  mam_node_entry *entry = entry_of(graph, key, name);
-  *entry = (mam_node_entry){key, ++graph->size};
-  note_number(graph, entry);
-  return MAM_OK;
+  graph->size++;
+  return index_node(ctx, graph, key, name);
 }
 
 typedef struct numbered {
@@ -134,17 +133,21 @@ mam_status mam_graph_sort(mam_context *ctx, mam_graph *graph) {
   uint32_t *places;
   MAM_ALLOC(ctx, order, graph->size);
   MAM_ALLOC(ctx, places, graph->size);
-  for (size_t i = 0; i < graph->size; i++) order[i] = (numbered){graph->numbers[i], graph->names[i], i};
-  qsort(order, graph->size, sizeof *order, compare_numbers);
+  size_t count = 0;
+  for (size_t i = 0; i < graph->number_limit + graph->table_size; i++) {
+    const size_t found =
+        i < graph->number_limit ? graph->by_number[i] : graph->table[i - graph->number_limit].node;
+    if (found) order[count++] = (numbered){graph->numbers[found - 1], graph->names[found - 1], found - 1};
+  }
+  qsort(order + count - graph->table_count, graph->table_count, sizeof *order, compare_numbers);
   for (size_t i = 0; i < graph->size; i++) {
     graph->numbers[i] = order[i].number;
     graph->names[i] = order[i].name;
     places[order[i].node] = (uint32_t)i;
+    if (order[i].number < SMALL_NUMBERS) graph->by_number[(size_t)order[i].number] = (uint32_t)i + 1;
   }
-  for (size_t i = 0; i < graph->table_size; i++) {
+  for (size_t i = 0; i < graph->table_size; i++)
     if (graph->table[i].node) graph->table[i].node = places[graph->table[i].node - 1] + 1;
-    note_number(graph, &graph->table[i]);
-  }
   for (size_t i = 0; i < graph->edge_count; i++) {
     mam_edge *edge = &graph->edges[i];
     *edge = (mam_edge){places[edge->from], places[edge->to], edge->weight};
@@ -231,7 +234,8 @@ static mam_status build_matrix(mam_context *ctx, mam_graph *graph, bool by_sourc
       put_entry(matrix, edge.from, edge.to, edge.weight);
   }
   *built = matrix;
-  return merge_repeats(ctx, graph->directed, matrix, &graph->repeats);
+  MAM_TRY(merge_repeats(ctx, graph->directed, matrix, &graph->repeats));
+  return mam_sparse_arrange(ctx, matrix);
 }
 
 mam_status mam_graph_finish(mam_context *ctx, mam_graph *graph) {

@@ -29,9 +29,10 @@ struct mam_graph {
   size_t repeats; // edges that join the same nodes as an earlier one; their weights add
   const mam_sparse *incoming, *outgoing; // row i: the edges to, or from, node i. One object unless directed
 
-  mam_node_entry *table; // open addressing, by name
-  uint32_t *by_number;   // a shortcut past it, which stays in the cache: the node of a small number, plus 1
-  size_t table_size, name_capacity, number_capacity, edge_capacity;
+  uint32_t *by_number;   // the node that a small number names, plus 1; this stays in the cache
+  mam_node_entry *table; // for all other names, by open addressing
+  size_t number_limit, table_size, table_count;
+  size_t name_capacity, number_capacity, edge_capacity;
   char *spare_text; // what is left of the last block of names
   size_t spare_bytes;
 };

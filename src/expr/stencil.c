@@ -144,27 +144,8 @@ MAM_SIMD static void gather_offsets(const mam_array_shape *shape, const mam_sten
   }
 }
 
-// ---- Graphs
-
-// Rows are short and of uneven length, so an unrolled loop would mispredict its way in as well as out.
-static void gather_edges(const mam_sparse *matrix, const double *x, size_t begin, size_t count, double *y) {
-  const uint32_t *starts = matrix->starts + begin, *columns = matrix->columns;
-  const double *values = matrix->values;
-  for (size_t row = 0; row < count; row++) {
-    double sum = 0;
-    if (values) {
-#pragma GCC unroll 1
-      for (size_t i = starts[row]; i < starts[row + 1]; i++) sum += values[i] * x[columns[i]];
-    } else {
-#pragma GCC unroll 1
-      for (size_t i = starts[row]; i < starts[row + 1]; i++) sum += x[columns[i]];
-    }
-    y[row] = sum;
-  }
-}
-
 void mam_stencil_gather(const mam_array_shape *shape, const mam_stencil *stencil, const double *x,
                         size_t begin, size_t count, double *y) {
-  if (stencil->matrix) gather_edges(stencil->matrix, x, begin, count, y);
+  if (stencil->matrix) mam_sparse_multiply(stencil->matrix, x, begin, count, y);
   else gather_offsets(shape, stencil, x, (long)begin, (long)(begin + count), y);
 }

@@ -61,3 +61,14 @@ MAM_SIMD static void add_scaled(size_t count, double a, const double *restrict x
 void mam_simd_axpy(size_t count, double a, const double *x, double *y) {
   add_scaled(count, a, x, y);
 }
+
+MAM_SIMD static double largest_size(size_t count, const double *values) {
+  double largest = 0;
+#pragma omp simd reduction(max : largest)
+  for (size_t i = 0; i < count; i++) largest = mam_max(fabs(values[i]), largest);
+  return largest;
+}
+
+double mam_simd_largest_size(size_t count, const double *x) {
+  return largest_size(count, x);
+}

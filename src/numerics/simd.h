@@ -20,6 +20,8 @@ void mam_simd_exp(size_t count, const double *x, double *y);
 void mam_simd_log(size_t count, const double *x, double *y);
 void mam_simd_pow(size_t count, const double *x, double power, double *y);
 double mam_simd_sum(size_t count, const double *x);
+// The largest absolute value.
+double mam_simd_largest_size(size_t count, const double *x);
 // y += a x, for arrays that do not overlap.
 void mam_simd_axpy(size_t count, double a, const double *x, double *y);
 

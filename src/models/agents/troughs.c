@@ -161,8 +161,7 @@ void mam_agents_troughs_follow(mam_context *ctx, mam_agents_troughs *troughs, do
     const size_t offset = mam_state_offset(&model->layout, troughs->breeders[i]);
     const double floor = troughs->floors[i];
     unsigned char *stages = troughs->stages + i * size;
-    double largest = 0;
-    for (size_t at = 0; at < size; at++) largest = mam_max(fabs(state[offset + at]), largest);
+    const double largest = mam_simd_largest_size(size, state + offset);
     const double risen = mam_max(1e-6 * largest, time > 0 ? comeback * floor : 0);
     for (size_t at = 0; at < size; at++) {
       const double count = fabs(state[offset + at]);

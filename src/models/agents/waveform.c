@@ -156,13 +156,6 @@ static void make_all_stale(mam_agents_waveform *w) {
   w->stale_count = w->size;
 }
 
-MAM_SIMD static double largest_size(size_t count, const double *values) {
-  double largest = 0;
-#pragma omp simd reduction(max : largest)
-  for (size_t i = 0; i < count; i++) largest = mam_max(fabs(values[i]), largest);
-  return largest;
-}
-
 // Errors are judged against the largest value of each variable, since most locations start from 0. Only a
 // count that breeds is followed further down.
 static void begin(mam_agents_waveform *w, double from, double to, const double *state) {
@@ -180,9 +173,10 @@ static void begin(mam_agents_waveform *w, double from, double to, const double *
   for (size_t node = 0; node < MAM_LEAP_NODES; node++)
     memcpy(w->used + node * coupled, couplings, coupled * sizeof *couplings);
   for (size_t k = 0; k < local->sources.count; k++)
-    w->source_atol[k] = accuracy->atol + accuracy->rtol * largest_size(size, couplings + coupled + k * size);
+    w->source_atol[k] =
+        accuracy->atol + accuracy->rtol * mam_simd_largest_size(size, couplings + coupled + k * size);
   for (size_t k = 0; k < w->model->layout.variables; k++) {
-    w->largest[k] = largest_size(size, state + k * size);
+    w->largest[k] = mam_simd_largest_size(size, state + k * size);
     for (size_t i = k * size; i < (k + 1) * size; i++) {
       const double scale = w->tolerance_scales ? w->tolerance_scales[i] : 1;
       w->atol[i] = scale < 1 ? scale * accuracy->atol : accuracy->atol + accuracy->rtol * w->largest[k];
@@ -226,7 +220,7 @@ static double find_stale(mam_agents_waveform *w) {
   for (size_t first = 0; first < stride; first += size) {
     double largest = 0;
     for (size_t node = 0; node < MAM_LEAP_NODES; node += 2)
-      largest = mam_max(largest_size(size, w->found + node * stride + first), largest);
+      largest = mam_max(mam_simd_largest_size(size, w->found + node * stride + first), largest);
     const double change = mark_changes(size, stride, w->used + first, w->found + first, tolerance,
                                        w->tolerance_scales ? 0 : largest, w->is_stale);
     if (change > 0) worst = mam_max(change / (2 * tolerance * largest), worst);
@@ -294,7 +288,7 @@ static double estimate_error(mam_agents_waveform *w) {
 
   double worst = 0;
   for (size_t k = 0; k < w->model->layout.variables; k++)
-    w->largest[k] = mam_max(largest_size(w->size, w->outcome.state + k * w->size), w->largest[k]);
+    w->largest[k] = mam_max(mam_simd_largest_size(w->size, w->outcome.state + k * w->size), w->largest[k]);
   for (size_t i = 0; i < w->stale_count; i++) worst = mam_max(difference_at(w, w->stale[i]), worst);
   for (size_t i = 0; i < w->model->state_count * w->size; i++) {
     const double shortfall = mam_min(w->leap.start[i], 0) - w->outcome.state[i];

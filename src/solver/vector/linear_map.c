@@ -73,9 +73,14 @@ bool mam_linear_map_compose(const mam_operation *operations, size_t count, mam_l
 enum { LANES = 4, PACKS = MAM_MAP_STRIP / LANES };
 typedef double pack __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
 
+// In values. The processor's own prefetching falls behind when so many arrays take turns.
+enum { LINE = 8, LOOK_AHEAD = 4 * MAM_MAP_STRIP };
+
 MAM_SIMD static void apply_rows(const mam_linear_map *map, size_t begin, size_t end) {
   for (size_t i = begin; i < end; i += MAM_MAP_STRIP)
     for (const mam_map_row *row = map->rows; row < map->rows + map->count; row++) {
+      for (size_t k = 0; k < MAM_MAP_STRIP; k += LINE)
+        __builtin_prefetch(row->output + i + k + LOOK_AHEAD, 1);
       pack sums[PACKS] = {0};
       for (size_t term = 0; term < row->terms; term++) {
         const pack *input = (const pack *)(row->inputs[term] + i);

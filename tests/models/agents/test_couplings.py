@@ -255,9 +255,10 @@ def random_graph(mam, size, edges, directed, name=str):
     return matrix, f'graph = {{ file = "edges.csv"; directed = {str(directed).lower()}; }};'
 
 
-@pytest.mark.parametrize("directed", [False, True])
-def test_an_epidemic_on_a_graph_matches_a_dense_matrix(mam, directed):
-    matrix, graph = random_graph(mam, 300, 600, directed, lambda i: i + 1)
+@pytest.mark.parametrize("directed, name", [(False, lambda i: i + 1), (True, lambda i: i + 1),
+                                            (True, lambda i: i + 1 if i < 5 else i**4)])
+def test_an_epidemic_on_a_graph_matches_a_dense_matrix(mam, directed, name):
+    matrix, graph = random_graph(mam, 300, 600, directed, name)
     path = case(mam, 'S = "node > 5"; I = "node <= 5";', sis("neighbors(I)"), graph + TIGHT)
     expected = sis_mean_field(lambda t: matrix.T, 1.0 * (np.arange(300) < 5))
     assert last_field(mam, path, "I") == pytest.approx(expected, 1e-7, 1e-11)
