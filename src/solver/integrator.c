@@ -5,6 +5,7 @@
 #include "solver/vector/nvector.h"
 
 #include <math.h>
+#include <string.h>
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunlinsol/sunlinsol_spgmr.h>
 #include <sunmatrix/sunmatrix_dense.h>
@@ -21,6 +22,8 @@ enum {
 _Static_assert((int)MAX_DENSE_SIZE <= (int)MAM_FUSION_TILE, "the dense solver keeps pointers to values");
 
 static const double least_progress = 0.01, never = 1e300;
+// As a share of the time: the first step after a landing. A trigger so near the start of a step needs none.
+static const double takeoff = 1e-11;
 
 struct mam_integrator {
   mam_context *ctx;
@@ -37,9 +40,12 @@ struct mam_integrator {
   SUNLinearSolver linear_solver;
   int *crossed;
 
-  double time;  // of `state`; after a trigger CVODE's own clock is ahead
-  double stop;  // the stop time that CVODE was last given
-  bool at_root; // the last step ended on a trigger
+  double time;      // of `state`; after a trigger CVODE's own clock is ahead
+  double stop;      // the stop time that CVODE was last given
+  bool has_stepped; // since the last restart
+  bool at_root;     // the last step ended on a trigger
+  bool has_landed;  // on a trigger, in the last step
+  double landing;   // the time of a trigger that the steps are to end on; it lapses one step later
   size_t steps_since_start, still_steps;
   double watched_from;
 
@@ -204,7 +210,7 @@ static mam_status attach_linear_solver(mam_integrator *integrator) {
 
 static mam_status begin(mam_integrator *integrator) {
   mam_vector_values(integrator->state); // the caller may write to its array next
-  integrator->at_root = false;
+  integrator->at_root = integrator->has_stepped = false;
   integrator->steps_since_start = integrator->still_steps = 0;
   integrator->watched_from = integrator->time;
   mam_corrector_reset(&integrator->corrector);
@@ -251,8 +257,8 @@ mam_status mam_integrator_create(mam_context *ctx, const mam_system *system, mam
             "the solver needs rtol >= 0 and atol > 0, not %g and %g", accuracy.rtol, accuracy.atol);
   mam_integrator *integrator;
   MAM_ALLOC(ctx, integrator, 1);
-  *integrator =
-      (mam_integrator){.ctx = ctx, .system = system, .accuracy = accuracy, .time = time, .patience = 2};
+  *integrator = (mam_integrator){
+      .ctx = ctx, .system = system, .accuracy = accuracy, .time = time, .landing = -never, .patience = 2};
   if (mam_sundials_open(&integrator->sundials) != 0) return out_of_memory(integrator);
   MAM_TRY(mam_defer(ctx, release_sundials, integrator->sundials));
   integrator->vector = system->vector ? system->vector : &mam_fused_vector;
@@ -285,6 +291,7 @@ static mam_status set_stop(mam_integrator *integrator, double stop) {
 }
 
 static mam_status advance(mam_integrator *integrator, double limit, int *flag) {
+  if (!mam_is_due(integrator->landing, integrator->time)) limit = fmin(limit, integrator->landing);
   MAM_TRY(set_stop(integrator, fmin(limit, never)));
   // In this mode CVODE uses the target only to size a first step, which it makes at least 2e-14 of the way.
   const double unit = fmax(1, fabs(integrator->time));
@@ -292,9 +299,31 @@ static mam_status advance(mam_integrator *integrator, double limit, int *flag) {
   double reached = integrator->time;
   *flag = CVode(integrator->cvode, target, integrator->state, &reached, CV_ONE_STEP);
   mam_vector_values(integrator->state); // into the caller's array
+  if (*flag == CV_ROOT_RETURN)
+    CVODE_TRY(integrator, CVodeGetRootInfo(integrator->cvode, integrator->crossed));
+  integrator->has_stepped = true;
   integrator->still_steps = reached > integrator->time ? 0 : integrator->still_steps + 1;
   integrator->time = mam_same_instant(reached, limit) ? limit : reached;
   return MAM_OK;
+}
+
+static bool needs_landing(const mam_integrator *integrator, int flag) {
+  const mam_system *system = integrator->system;
+  return flag == CV_ROOT_RETURN && system->must_land && system->must_land(system->data, integrator->crossed);
+}
+
+// A trigger that is met on the way to a landing, or in the step after it, is near enough to the end of a
+// step.
+static mam_status land(mam_integrator *integrator, double from, double limit, int *flag) {
+  const double root = integrator->time;
+  if (mam_is_due(from, integrator->landing) || root - from < takeoff * fabs(root)) return MAM_OK;
+  double *state = mam_vector_values(integrator->state);
+  const double *start = state;
+  MAM_TRY(mam_integrator_interpolate(integrator, from, &start));
+  memmove(state, start, integrator->system->size * sizeof *start);
+  MAM_TRY(mam_integrator_restart(integrator, from));
+  integrator->landing = root;
+  return advance(integrator, limit, flag);
 }
 
 static mam_status watch_progress(mam_integrator *integrator, double limit) {
@@ -359,6 +388,10 @@ mam_status mam_integrator_step(mam_integrator *integrator, double limit, double 
 
   int flag;
   const double from = integrator->time;
+  if (integrator->has_landed) {
+    MAM_TRY(mam_integrator_restart(integrator, from));
+    CVODE_TRY(integrator, CVodeSetInitStep(integrator->cvode, takeoff * fabs(from)));
+  }
   MAM_TRY(advance(integrator, limit, &flag));
   if (flag == CV_ILL_INPUT && integrator->at_root) {
     // CVODE refuses a trigger that stays at zero after its root, but not one that starts so.
@@ -368,20 +401,20 @@ mam_status mam_integrator_step(mam_integrator *integrator, double limit, double 
     MAM_TRY(change_to_bdf(integrator)); // a failed step leaves the last good state
     MAM_TRY(advance(integrator, limit, &flag));
   }
+  if (needs_landing(integrator, flag)) MAM_TRY(land(integrator, from, limit, &flag));
   if (flag < 0) return explain(integrator, flag);
 
   integrator->effort.steps += !integrator->at_root; // the call after a root only finishes the same step
   integrator->at_root = flag == CV_ROOT_RETURN;
-  if (integrator->at_root) {
-    CVODE_TRY(integrator, CVodeGetRootInfo(integrator->cvode, integrator->crossed));
-    *crossed = integrator->crossed;
-  }
+  if (integrator->at_root) *crossed = integrator->crossed;
+  integrator->has_landed = needs_landing(integrator, flag);
+  if (integrator->has_landed) integrator->landing = -never;
   *time = integrator->time;
   return watch_progress(integrator, limit);
 }
 
 mam_status mam_integrator_interpolate(mam_integrator *integrator, double time, const double **state) {
-  if (integrator->steps_since_start == 0 || mam_same_instant(time, integrator->time)) {
+  if (!integrator->has_stepped || mam_same_instant(time, integrator->time)) {
     *state = mam_vector_values(integrator->state);
     return MAM_OK;
   }

@@ -45,6 +45,9 @@ typedef struct mam_system {
   mam_status (*triggers)(mam_context *ctx, void *data, double time, const double *state, double *values);
   mam_status (*on_trigger)(mam_context *ctx, void *data, double time, double *state, const int *crossed,
                            mam_reaction *reaction);
+  // For a derivative that may do much near a trigger, and nothing elsewhere. If this gives true, the step
+  // is taken again to end on the trigger, and the steps after it start short.
+  bool (*must_land)(void *data, const int *crossed);
 
   // Called for each segment of the path, in order, before the events at its end. mam_integrator_interpolate
   // gives the state anywhere in it. It may ask to stop.

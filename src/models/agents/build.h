@@ -10,7 +10,7 @@ typedef struct mam_agents_builder {
   mam_dag *dag;
   mam_agents_symbols *symbols;
   mam_terms watched;   // rates and drifts, then conditions, then peaks
-  bool has_thresholds; // a rate or a drift jumps with the state
+  bool has_thresholds; // a rate or a drift jumps with the state, or has pulses that recur with it
 } mam_agents_builder;
 
 // Initial values, transitions and drifts.

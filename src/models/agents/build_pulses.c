@@ -5,6 +5,14 @@
 // A pulse is narrow if it is over within this share of the run, which is the longest step by default.
 static const double narrow_share = 1.0 / 200;
 
+// Turns a power of a fixed base, such as 2^x, into exp, and leaves any other term as it is.
+static mam_term as_exponential(mam_dag *dag, mam_term term) {
+  const mam_vertex vertex = dag->vertices[term];
+  if (vertex.op != MAM_OP_POWER || dag->vertices[vertex.operands[0]].uses != 0) return term;
+  const mam_term log_base = mam_dag_unary(dag, MAM_OP_LOG, vertex.operands[0]);
+  return mam_dag_unary(dag, MAM_OP_EXP, mam_dag_multiply(dag, log_base, vertex.operands[1]));
+}
+
 // The operand that shapes a pulse or a steep edge, if the term has one.
 static mam_term shape_of(const mam_dag *dag, const mam_vertex *vertex) {
   mam_term shape = vertex->operands[0];
@@ -62,12 +70,13 @@ mam_status mam_agents_mark_pulses(mam_agents_builder *b) {
   bool *needed;
   mam_terms shaped = {0}, shapes = {0}, slopes = {0}, bends = {0};
   MAM_TRY(mam_dag_reachable(b->ctx, b->dag, b->watched, &needed));
-  for (mam_term term = 0; term < b->dag->count; term++) {
-    const mam_vertex *vertex = &b->dag->vertices[term];
-    const mam_term shape = needed[term] ? shape_of(b->dag, vertex) : MAM_TERM_ZERO;
+  for (mam_term term = 0, written = (mam_term)b->dag->count; term < written; term++) {
+    const mam_term plain = needed[term] ? as_exponential(b->dag, term) : MAM_TERM_ZERO;
+    const mam_vertex *vertex = &b->dag->vertices[plain];
+    const mam_term shape = shape_of(b->dag, vertex);
     if (shape == MAM_TERM_ZERO) continue;
     if (vertex->op == MAM_OP_POWER && (b->dag->vertices[vertex->operands[1]].uses & MAM_USES_INPUT)) continue;
-    MAM_TRY(mam_terms_add(b->ctx, &shaped, term));
+    MAM_TRY(mam_terms_add(b->ctx, &shaped, plain));
     MAM_TRY(mam_terms_add(b->ctx, &shapes, shape));
   }
   if (shaped.count == 0) return MAM_OK;

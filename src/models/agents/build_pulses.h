@@ -3,9 +3,12 @@
 #ifndef MAM_MODELS_AGENTS_BUILD_PULSES_H
 #define MAM_MODELS_AGENTS_BUILD_PULSES_H
 
-#include "models/agents/build.h"
+#include "models/agents/build_folds.h"
 
 // Adds to `watched` comparisons of the time that flip at the crest or the edge of each narrow pulse in it.
 mam_status mam_agents_mark_pulses(mam_agents_builder *builder);
+// Adds marks for those of the state, among the first `written` terms.
+mam_status mam_agents_mark_state_pulses(mam_agents_builder *builder, const bool *in_rates, size_t written,
+                                        mam_agents_folds *search);
 
 #endif

@@ -14,7 +14,8 @@ enum {
 };
 
 // As shares of a leap: the least time between two firings of an event, and the step after a firing, which
-// must end before the next so as to see the condition turn false.
+// must end before the next so as to see the condition turn false. The step after the mark of a pulse is as
+// short.
 static const double crowded_share = 1e-3, restart_share = 1e-4;
 
 typedef double row[LANES]; // one value in each lane
@@ -348,6 +349,7 @@ static void keep_step(mam_agents_lanes *l, size_t i, bool has_flipped) {
   if (own->is_at_jump) l->piece_from[i] = l->piece_to[i] = l->time[i] = own->next_jump;
   own->is_unsettled = has_flipped || own->is_at_jump;
   own->tally.crossings += own->is_unsettled;
+  if (has_flipped && l->local->model->has_pulses) own->longest = restart_share * l->leap->length;
   own->ahead.streak = own->ahead.streak < 0 ? own->ahead.streak - 1 : -1;
   if (own->is_unsettled || l->time[i] >= own->ahead.time) own->ahead = (bracket){.time = INFINITY};
 }

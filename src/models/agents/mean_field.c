@@ -337,14 +337,25 @@ static mam_status triggers(mam_context *ctx, void *data, double time, const doub
   return MAM_OK;
 }
 
+static bool any_crossed(const int *crossed, size_t begin, size_t end) {
+  bool found = false;
+  for (size_t i = begin; i < end; i++) found |= crossed[i] != 0;
+  return found;
+}
+
+static bool passes_mark(void *data, const int *crossed) {
+  const mam_agents_compiled *model = ((const solver *)data)->model;
+  const size_t size = model->grid.size, scalars = model->root_functions.fields.count * size;
+  return any_crossed(crossed, model->first_field_mark * size, scalars) ||
+         any_crossed(crossed + scalars, model->first_scalar_mark, model->root_functions.scalars.count);
+}
+
 // The step that crossed may have looked past the window, so the solver starts afresh.
 static bool enters_window(const solver *s, const int *crossed) {
   const mam_agents_compiled *model = s->model;
   const int *scalars = crossed + model->root_functions.fields.count * model->grid.size;
-  bool found = false;
-  for (size_t i = 0; i < model->windows.fields.count * model->grid.size; i++) found |= crossed[i] != 0;
-  for (size_t i = 0; i < model->windows.scalars.count; i++) found |= scalars[i] != 0;
-  return found;
+  return any_crossed(crossed, 0, model->windows.fields.count * model->grid.size) ||
+         any_crossed(scalars, 0, model->windows.scalars.count);
 }
 
 static mam_status on_trigger(mam_context *ctx, void *data, double time, double *state, const int *crossed,
@@ -390,6 +401,7 @@ static mam_status drive(mam_context *ctx, solver *s, double *state, double *reac
                              .trigger_count = mam_agents_root_count(model),
                              .triggers = triggers,
                              .on_trigger = on_trigger,
+                             .must_land = model->has_pulses ? passes_mark : NULL,
                              .on_step = on_step,
                              .on_sample = on_sample,
                              .leap = s->leaps ? leap : NULL,

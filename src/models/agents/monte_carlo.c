@@ -13,8 +13,9 @@
 #include <string.h>
 
 enum { POLLED_MOVES = 1 << 10, WATCHED_MOVES = 1 << 22 };
-static const double max_moves = 1e10;  // jumps and steps in one trial
-static const double max_agents = 1e15; // a double counts exactly to here
+static const double max_moves = 1e10;       // jumps and steps in one trial
+static const double step_after_mark = 1e-7; // as a share of the time
+static const double max_agents = 1e15;      // a double counts exactly to here
 
 typedef struct worker {
   const mam_agents_compiled *model;
@@ -208,18 +209,34 @@ static mam_status state_at(void *data, double time, double *clock, const double 
   return MAM_OK;
 }
 
-static mam_status advance_varying_rates(mam_context *ctx, worker *w, double limit, bool *jumps) {
+// Takes a step, and cuts it short at a jump or a crossing.
+static mam_status find_stop(mam_context *ctx, worker *w, double limit, double *reached, bool *jumps,
+                            bool *crosses) {
   const bool watches = mam_agents_root_count(w->model) > 0;
   double stop = limit;
   if (watches) mam_agents_scheduler_roots(&w->scheduler, w->time, w->state, w->root_functions);
   MAM_TRY(take_step(ctx, w, limit, &stop));
   if ((*jumps = *hazard_of(w) > w->threshold))
     stop = mam_min(w->time + mam_find_root_within(excess_hazard, w, 0, 1, 1e-12) * w->stepper.step, stop);
-  const bool crosses = watches && has_crossed(w, stop);
-  if (crosses)
+  *crosses = watches && has_crossed(w, stop);
+  if (*crosses)
     stop =
         mam_bisect(has_crossed, w, (mam_bracket){w->time, stop}, fmax(1e-14 * w->time, 1e-18 * stop)).after;
-  *jumps &= !crosses;
+  *jumps &= !*crosses;
+  *reached = stop;
+  return MAM_OK;
+}
+
+static mam_status advance_varying_rates(mam_context *ctx, worker *w, double limit, bool *jumps) {
+  double stop = limit;
+  bool crosses = false;
+  MAM_TRY(find_stop(ctx, w, limit, &stop, jumps, &crosses));
+  if (crosses && w->model->has_pulses) { // only a step that ends on the mark sees the pulse
+    memcpy(w->stepper.y, w->stepper.start, w->stepper.size * sizeof *w->stepper.y);
+    mam_agents_propensities_update(&w->propensities, clock_of(w, w->time), w->state);
+    MAM_TRY(find_stop(ctx, w, stop, &stop, jumps, &crosses));
+    if (crosses) w->step = step_after_mark * stop;
+  }
   MAM_TRY(mam_agents_peaks_follow(&w->scheduler.peaks, &(mam_agents_segment){w->time, stop, w, state_at}));
   for (double instant; !isnan(instant = sample_due(w, stop, false));) {
     mam_dormand_prince_interpolate(&w->stepper, instant);

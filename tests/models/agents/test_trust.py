@@ -134,29 +134,50 @@ def test_a_simulation_goes_on_without_its_mean_field(mam):
 # ---- Pulses and windows
 
 
-@pytest.mark.parametrize("pulse, area", [
-    ("exp(-((t - 333) / 0.1)^2)", 0.1 * math.sqrt(math.pi)),
-    ("exp(-(t - 333)^4 / 1e-4)", 0.2 * math.gamma(1.25)),
-    ("1 / cosh((t - 333) / 0.01)^2", 0.02),
-    ("tanh((t - 333) / 0.01) - tanh((t - 333.2) / 0.01)", 0.4),
-    ("1 / (1 + exp((333 - t) / 0.01)) / (1 + exp((t - 333.5) / 0.01))", 0.5),
-    ("1 / (1 + ((t - 333) / 0.01)^8)", 0.02 * math.pi / 8 / math.sin(math.pi / 8)),
-    ("exp(-((mod(t, 100) - 33) / 0.1)^2)", math.sqrt(math.pi)),
-    ("sin(pi * t / 301)^2000000", 3 * 301 / math.sqrt(math.pi * 1e6)),
-    ("exp(-((age - 333) / 0.1)^2)", 0.1 * math.sqrt(math.pi)),
-    ("abs(age - 333) < 0.01", 0.02),
-    ("(age - 333) * (age - 333.01) < 0", 0.01),
-])
-def test_a_narrow_pulse_is_found(mam, pulse, area):
-    found = results(mam, FAULTS / "narrow-pulse.cfg", f"classes.c.transitions.0.rate={pulse}",
-                    "classes.c.rewards.age.drift=1")
-    assert found["x"] == pytest.approx(area, rel=2e-4)
+PULSES = [  # of $, and their areas from 0 to 1,000
+    ("exp(-(($ - 333) / 0.1)^2)", 0.1 * math.sqrt(math.pi)),
+    ("2^(-(($ - 333) / 0.1)^2)", 0.1 * math.sqrt(math.pi / math.log(2))),
+    ("exp(-($ - 333)^4 / 1e-4)", 0.2 * math.gamma(1.25)),
+    ("exp(-abs($ - 333) / 0.1)", 0.2),
+    ("1 / cosh(($ - 333) / 0.01)^2", 0.02),
+    ("1 - tanh(($ - 333) / 0.1)^2", 0.2),
+    ("tanh(($ - 333) / 0.01) - tanh(($ - 333.2) / 0.01)", 0.4),
+    ("tanh(($ - 30) / 1.5) - tanh(($ - 31) / 1.5)", 2),
+    ("erf(($ - 333) / 0.01) - erf(($ - 333.2) / 0.01)", 0.4),
+    ("1 / (1 + exp((333 - $) / 0.01)) / (1 + exp(($ - 333.5) / 0.01))", 0.5),
+    ("1 / (1 + (($ - 333) / 0.01)^8)", 0.02 * math.pi / 8 / math.sin(math.pi / 8)),
+    ("max(0, 1 - abs($ - 333) / 0.1)", 0.1),
+    ("max(0, ($ - 333) * (333.2 - $)) * 100", 0.8 / 6),
+    ("min(1, max(0, ($ - 333) * 100)) - min(1, max(0, ($ - 333.2) * 100))", 0.2),
+    ("max(0, $ - 333) * 10 * exp(-10 * max(0, $ - 333))", 0.1),
+    ("exp(-((mod($, 100) - 33) / 0.1)^2)", math.sqrt(math.pi)),
+    ("sin(pi * $ / 301)^2000000", 3 * 301 / math.sqrt(math.pi * 1e6)),
+    ("abs($ - 333) < 0.01", 0.02),
+    ("($ - 333) * ($ - 333.01) < 0", 0.01),
+]
+
+
+def gathering(mam, rate, locations=1):
+    """Each location ages at a speed of its own, and has an earlier sum beside which a pulse's tail is nothing."""
+    return write(mam, "states = { X = 1; }; define = { speed = '1 + col / cols / 100'; };"
+                 f"rewards = {{ age = {{ drift = 'speed'; }};"
+                 f"sum = {{ initial = 0.1; drift = 'speed * ({rate})'; }}; }};",
+                 f"grid = {{ rows = 1; cols = {locations}; }};"
+                 "measures = { area = { value = 'mean(sum) - 0.1'; }; };", 1000)
+
+
+@pytest.mark.parametrize("pulse, area", PULSES)
+def test_a_narrow_pulse_of_the_time_or_of_the_state_is_found(mam, pulse, area):
+    for variable, locations in [("t", 1), ("age", 1), ("age", 300)]:
+        case = gathering(mam, pulse.replace("$", variable), locations)
+        assert results(mam, case)["area"] == pytest.approx(area, rel=3e-4)
+        if locations == 1:
+            output, _ = run(mam, case, command=("simulate", "--trials", 2))
+            assert output["results"]["area"] == pytest.approx(area, rel=3e-4)
 
 
 def test_a_pulse_that_is_not_watched_is_warned_of(mam):
-    _, warnings = run(mam, FAULTS / "narrow-pulse.cfg", "classes.c.transitions.0.rate=exp(-((age - 333) / 0.1)^2)",
-                      "classes.c.rewards.age.drift=1", "grid.cols=300", "measures.x.value=mean(X)")
-    assert "set solver.max_step" in warnings
+    assert "set solver.max_step" in run(mam, gathering(mam, "exp(-(age - 2)^2)", 300))[1]
 
 
 def test_a_simulation_finds_the_pulse_too(mam):
