@@ -5,6 +5,9 @@
 
 // So many flips within so many looks are chatter. The solver's attempts to cross for good make fewer.
 enum { CHATTER_FLIPS = 120, WINDOW = 400 };
+// A Krylov solver takes many looks for each flip, so the window stays open while it covers less than this
+// share of the run.
+static const double stalled_share = 1e-9;
 enum { MAX_SWEEPS = 4 };
 
 struct mam_agents_flips {
@@ -153,9 +156,8 @@ static mam_status open_sliding(mam_context *ctx, mam_agents_sliding_mode *slidin
 }
 
 // True as the flips at any location reach the count of chatter.
-static bool count_flips(const mam_agents_sliding_mode *sliding, size_t index) {
+static bool count_flips(const mam_agents_sliding_mode *sliding, size_t index, bool is_new_window) {
   const size_t size = sliding->model->grid.size;
-  const bool is_new_window = sliding->looks % WINDOW == 0;
   bool found = false;
   for (size_t i = index * size; i < (index + 1) * size; i++) {
     struct mam_agents_flips *own = &sliding->flips[i];
@@ -204,8 +206,13 @@ mam_status mam_agents_sliding_detect(mam_context *ctx, mam_agents_sliding_mode *
   if (sliding->regularized.count == switches->count) return MAM_OK;
   if (!sliding->program) MAM_TRY(open_sliding(ctx, sliding));
   mam_program_run(sliding->program, clock, state, sliding->holds);
+  const double run = isfinite(sliding->model->end) ? sliding->model->end : clock;
+  const bool is_stalled = sliding->looks > 0 && fabs(clock - sliding->window_from) < stalled_share * run;
+  const bool is_new_window = sliding->looks % WINDOW == 0 && !is_stalled;
+  if (is_new_window) sliding->window_from = clock;
   for (size_t i = 0; i < switches->count; i++) {
-    if (!count_flips(sliding, i) || mam_terms_has(&sliding->regularized, switches->items[i])) continue;
+    if (!count_flips(sliding, i, is_new_window) || mam_terms_has(&sliding->regularized, switches->items[i]))
+      continue;
     if (!sliding->gaps[i]) MAM_TRY(compile_gap(ctx, sliding, i));
     if (!matters(sliding, i, clock, state)) continue;
     MAM_TRY(mam_terms_add(ctx, &sliding->regularized, switches->items[i]));

@@ -15,6 +15,7 @@ typedef struct mam_agents_sliding_mode {
   double *holds, *gap;
   struct mam_agents_flips *flips; // [switch][location]
   size_t looks;
+  double window_from; // the time since which the flips have been counted
 } mam_agents_sliding_mode;
 
 // For each state that the solver tries while its steps are short. `*found` is set if `regularized` grew.

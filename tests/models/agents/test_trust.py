@@ -80,6 +80,13 @@ def test_a_saturated_server_stops_at_an_empty_queue(mam, transition):
     assert found["p"] == pytest.approx(10, rel=1e-6)
 
 
+def test_queues_that_start_empty_stay_empty_under_bdf(mam):
+    case = write(mam, "states = { B = '0.1 + 0.02 * row + 0.003 * col'; Q = 0; D = 0; }; transitions = ("
+                 "{ from = 'B'; to = 'Q'; rate = 0.4; }, { from = 'Q'; to = 'D'; flow = 'if(Q > 0, 0.3, 0)'; } );",
+                 "grid = { rows = 8; cols = 8; }; measures = { served = { value = 'mean(D)'; }; };", 4)
+    assert results(mam, case, "solver.method=bdf")["served"] == pytest.approx(0.1805 * -math.expm1(-1.6), rel=1e-4)
+
+
 @pytest.mark.parametrize("end", ["1e9", "1e16", "1e20", "1e100", "steady"])
 def test_a_long_run_keeps_its_sums(mam, end):
     output, warnings = run(mam, FAULTS / "long-horizon.cfg", f"time.end={end}")
