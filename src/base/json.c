@@ -1,6 +1,7 @@
 #include "base/json.h"
 
-#include <locale.h>
+#include "base/c_locale.h"
+
 #include <math.h>
 
 json_t *mam_json_number(double value) {
@@ -20,26 +21,17 @@ static int add_bytes(const char *bytes, size_t length, void *buffer) {
 // Jansson asks localeconv for the decimal point, and that function answers all threads in one static struct.
 // So a thread with a decimal comma would change the point under another; every call of ours is made in the C
 // locale.
-static locale_t enter_c_locale(void) {
-  return uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
-}
-
-static void leave_c_locale(locale_t previous) {
-  locale_t plain = uselocale(previous);
-  if (plain != previous) freelocale(plain);
-}
-
 bool mam_json_stream(const json_t *value, json_dump_callback_t write, void *data, size_t flags) {
-  locale_t previous = enter_c_locale();
+  locale_t previous = mam_enter_c_locale();
   const bool written = value && json_dump_callback(value, write, data, flags) == 0;
-  leave_c_locale(previous);
+  mam_leave_c_locale(previous);
   return written;
 }
 
 json_t *mam_json_parse(const char *text, size_t length, size_t flags, json_error_t *error) {
-  locale_t previous = enter_c_locale();
+  locale_t previous = mam_enter_c_locale();
   json_t *value = json_loadb(text, length, flags, error);
-  leave_c_locale(previous);
+  mam_leave_c_locale(previous);
   return value;
 }
 

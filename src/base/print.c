@@ -1,6 +1,7 @@
 #include "base/print.h"
 
-#include <locale.h>
+#include "base/c_locale.h"
+
 #include <stdint.h>
 #include <stdio.h>
 
@@ -32,10 +33,9 @@ static void end_on_character(char *text, size_t length) {
 }
 
 size_t mam_vprint(char *text, size_t size, const char *format, va_list arguments) {
-  locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0), previous = uselocale(plain);
+  locale_t previous = mam_enter_c_locale();
   const int length = vsnprintf(text, size, format, arguments);
-  uselocale(previous);
-  if (plain) freelocale(plain);
+  mam_leave_c_locale(previous);
   if (length < 0 && size) text[0] = '\0';
   if (length < 0) return 0;
   if (size && (size_t)length >= size) end_on_character(text, size - 1);
