@@ -12,7 +12,7 @@ from typing import Iterator, Optional
 
 from harness import MAM, ONE_THREAD, ROOT, Row, command_seconds, mam, show
 
-RELEASE = "20d7eb2"
+RELEASE = "20d7eb2"  # version 0.1.0
 BAND = ["cases/mcsoc/band.cfg", "--set", "aging.closure=survivor", "--unset", "time"]
 SIMULATE = ["simulate", "bench/caliper.cfg", "--trials", "100000"]
 SWEEP = ["sweep", *BAND, "--vary", "workload.utilization=0.5:0.995:0.005", "--vary", "thermal.c1=10:19.9:0.1"]
@@ -38,7 +38,7 @@ def against_release(release: str) -> Iterator[Row]:
     for what, arguments in jobs.items():
         then, now = (command_seconds(*arguments, *ONE_THREAD, repeats=2, program=program)
                      for program in (release, MAM))
-        yield Row(f"{what}: speed over that of commit {RELEASE}", then / now, "x",
+        yield Row(f"{what}: speed over that of version 0.1.0", then / now, "x",
                   at_least=1.6 if arguments is SIMULATE else None, basis=f"{show(now, 's')} against {show(then, 's')}")
 
 

@@ -55,7 +55,7 @@ static void add_source(mam_replay_host *host, mam_source source, double scale) {
                step = source.sequential ? region->sequential_size : region->alignment;
   const double size = source.sequential ? region->sequential_size : largest_size(region);
   source.slots = (uint64_t)fmax(floor((bytes - size) / step) + 1, 1);
-  source.chance = share / (source.sequential ? region->sequential_size : mam_region_mean_size(region));
+  source.probability = share / (source.sequential ? region->sequential_size : mam_region_mean_size(region));
   scale_ranks(&source, (double)host->flash->collector.pages * host->flash->page / step, scale);
   // Steps of about the golden ratio scatter the ranks over the slots.
   source.shuffle = (uint64_t)(0.618034 * fmin((double)source.slots, 0x1p24)) + 1;
@@ -91,9 +91,9 @@ static mam_status lay_out_regions(mam_context *ctx, double raw_pages, mam_replay
     first = end;
   }
   double total = 0, sum = 0;
-  for (size_t i = 0; i < host->source_count; i++) total += host->sources[i].chance;
+  for (size_t i = 0; i < host->source_count; i++) total += host->sources[i].probability;
   for (size_t i = 0; i < host->source_count; i++)
-    host->sources[i].chance = (sum += host->sources[i].chance) / total;
+    host->sources[i].probability = (sum += host->sources[i].probability) / total;
   return MAM_OK;
 }
 
@@ -117,7 +117,7 @@ static uint64_t draw_slot(mam_source *source, mam_random *random) {
 static mam_page_request draw_request(mam_replay_host *host) {
   mam_source *source = host->sources, *last = source + host->source_count - 1;
   for (const double draw = source < last ? mam_random_uniform(host->random) : 0;
-       source < last && draw > source->chance;)
+       source < last && draw > source->probability;)
     source++;
   const mam_region *region = source->region;
   const double page = host->flash->page, trim = host->flash->load.trim;

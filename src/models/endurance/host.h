@@ -11,7 +11,7 @@ enum { MAM_HOST_BATCH = 256 };
 typedef struct mam_source {
   const mam_region *region;
   bool sequential;
-  double chance;         // that a request comes from this source or an earlier one
+  double probability;    // that a request comes from this source or an earlier one
   uint32_t first, pages; // of the region
   uint64_t slots;        // places where a request may start
   uint64_t turn;         // sequential requests so far

@@ -1,4 +1,4 @@
-// What chance gives a chip at its birth: for each mechanism, the age at which each unit will fail.
+// What is drawn at random for a new chip: for each mechanism, the age at which each unit will fail.
 #ifndef MAM_MODELS_MCSOC_MONTE_CARLO_DRAWS_H
 #define MAM_MODELS_MCSOC_MONTE_CARLO_DRAWS_H
 

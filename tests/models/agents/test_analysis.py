@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.linalg import solve_continuous_lyapunov
 from scipy.optimize import brentq
 from scipy.sparse.linalg import expm_multiply
 
@@ -187,6 +188,20 @@ def test_moves_joint_jumps_and_events_carry_their_noise(mam):
     squared = lone(mam, 0, "1", "0", rest="events = ( { at = 2; set = { X = 'X^2'; }; } );")
     found = results(mam, squared, REFINE, "time.end=3", "simulate.scale=100")
     assert (found["x_refined"], 100 * found["x_spread"] ** 2) == pytest.approx((5.02, 33), rel=1e-5)
+
+
+def test_perception_carries_noise_between_locations(mam):
+    """The model is linear, so its covariance solves a Lyapunov equation exactly."""
+    case = write(mam, "X = 0;", "{ to = 'X'; flow = '(col == 0) + perceive(X, (0.2 + 0.05 * dcol) / distance, 2)'; },"
+                 "{ from = 'X'; rate = 1; }", "total(X * col)", "grid = { cols = 5; };")
+    place = np.arange(5)
+    offset = place - place[:, None]
+    kernel = np.where((offset != 0) & (abs(offset) <= 2), (0.2 + 0.05 * offset) / np.maximum(abs(offset), 1), 0)
+    mean = np.linalg.solve(np.eye(5) - kernel, place == 0)
+    covariance = solve_continuous_lyapunov(kernel - np.eye(5), -np.diag(2 * mean))
+    found = results(mam, case, REFINE, "simulate.scale=1000")
+    assert (found["x"], found["x_refined"]) == pytest.approx((place @ mean, place @ mean), rel=1e-6)
+    assert 1000 * found["x_spread"] ** 2 == pytest.approx(place @ covariance @ place, rel=1e-5)
 
 
 def test_the_refinement_of_a_cache_nears_its_product_form(mam):
