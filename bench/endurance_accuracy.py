@@ -1,6 +1,6 @@
 """The tables of the `endurance` model's errors of `mam run` against `mam simulate`.
 
-Takes about six minutes of processor time.
+Takes some minutes of processor time.
 """
 
 from typing import Iterator

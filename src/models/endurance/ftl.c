@@ -7,8 +7,6 @@
 
 #define NONE UINT32_MAX
 enum { NOT_CLOSED = 0x8000, RESERVE = 2, GROUP = 32, LOOK_AHEAD = 8 };
-// Longer strides spread the erase counts, and a narrow gap would take that for uneven wear.
-enum { LEAST_GAP = 16 };            // strides
 static const double COLD_AGE = 1.5; // mean sojourns of the blocks of rewritten data
 
 // ---- Blocks
@@ -60,7 +58,7 @@ static void erase(mam_ftl *ftl, uint32_t block, uint32_t cycles) {
 // The least worn closed block, if it is the gap or more behind `worn`; or NONE. Under FIFO none lags.
 static uint32_t lagging_block(mam_ftl *ftl, uint32_t worn) {
   if (ftl->flash->leveling != MAM_LEVELING_STATIC || ftl->flash->collector.policy == MAM_GC_FIFO) return NONE;
-  const size_t least_gap = ftl->stride > 1 ? (size_t)LEAST_GAP * ftl->stride : 0;
+  const size_t least_gap = ftl->stride > 1 ? (size_t)MAM_FTL_LEAST_GAP * ftl->stride : 0;
   const size_t gap = ftl->flash->gap > least_gap ? ftl->flash->gap : least_gap;
   if (!mam_leveling_is_due(ftl->erases[worn], ftl->least_erases, gap)) return NONE;
   uint32_t least = worn;

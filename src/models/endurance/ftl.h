@@ -4,6 +4,9 @@
 
 #include "models/endurance/endurance.h"
 
+// In strides. Longer ones spread the erase counts, and a narrow gap would take that for uneven wear.
+enum { MAM_FTL_LEAST_GAP = 16 };
+
 // After the host's streams come that of static data and the collector's own.
 enum { MAM_FTL_STREAMS = MAM_MOST_STREAMS + 2 };
 

@@ -118,8 +118,8 @@ static const mam_key keys[] = {
      .help = "blocks of a replayed drive; if left out 1024, or more for a trace or where spare or hot ones "
              "are few"},
     {"simulate.stride", MAM_KEY_COUNT, NULL, "[1, 100000]",
-     .help =
-         "cycles that an erase counts for in `mam simulate`; if left out, enough to end a trial in seconds"},
+     .help = "cycles that an erase counts for in `mam simulate`; if left out, 1 unless a trial would take "
+             "too long"},
     {"time.end", MAM_KEY_NUMBER, MAM_UNIT_TIME, "(0, inf)",
      .help = "when the run ends; if left out, when the drive fails"},
     MAM_SOLVER_KEYS(", since this model needs no ODE solver"),

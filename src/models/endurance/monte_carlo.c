@@ -3,9 +3,15 @@
 
 #include <math.h>
 
-enum { DEFAULT_TRIALS = 4, FEWEST_STRIDES = 100 };
+enum { DEFAULT_TRIALS = 4, FEWEST_STRIDES = 100, MAX_SLOWDOWN = 16 };
 // The work of a trial, in pages that the collector moves. Those of the host are scattered, and cost more.
 static const double AFFORDABLE_LIFE = 4e8, HOST_COST = 6;
+
+// Wear that evens out by itself needs every turn: a stride of 2 can cost a fifth of the life. Static leveling
+// evens it out by force, unless the stride widens its gap much.
+static bool is_harmless(const mam_flash *flash, double stride) {
+  return flash->leveling == MAM_LEVELING_STATIC && MAM_FTL_LEAST_GAP * stride <= 2 * (double)flash->gap;
+}
 
 // The cycles that each erase by the collector counts for.
 static uint32_t stride_of(const mam_ftl *ftl) {
@@ -14,7 +20,9 @@ static uint32_t stride_of(const mam_ftl *ftl) {
   const double amplification = (double)ftl->programmed / (double)ftl->written;
   const double needed = fmin(mam_flash_cycles(flash), flash->end / mam_flash_years(flash) * amplification);
   const double work = needed * mam_ftl_raw_pages(ftl) * (1 + HOST_COST / amplification);
-  return (uint32_t)fmax(fmin(ceil(work / AFFORDABLE_LIFE), needed / FEWEST_STRIDES), 1);
+  const double stride = ceil(work / AFFORDABLE_LIFE);
+  if (stride < MAX_SLOWDOWN && !is_harmless(flash, stride)) return 1;
+  return (uint32_t)fmax(fmin(stride, needed / FEWEST_STRIDES), 1);
 }
 
 static mam_status open_monte_carlo(mam_context *ctx, const void *instance, void **worker) {
@@ -29,16 +37,18 @@ static void warn_of_scaling(mam_context *ctx, const mam_ftl *ftl) {
   const mam_flash *flash = ftl->flash;
   const double blocks = ftl->blocks - ftl->reserve, wanted = ceil(mam_replay_blocks_for_streams(flash));
   const double real = mam_flash_raw_bytes(flash) / flash->page / ftl->pages;
-  const bool few = blocks<fmin(wanted, real) / 2, hastened = ftl->stride> 1 && !flash->stride;
+  const bool few = blocks < fmin(wanted, real) / 2;
+  const bool hastened = ftl->stride > 1 && !flash->stride;
   const bool sampled = flash->load.script && flash->load.script->scale > 1;
   if (!few && !hastened && !sampled) return;
-  char sample[64] = "", stride[200] = "", streams[160] = "";
+  char sample[64] = "", stride[256] = "", streams[160] = "";
   if (sampled) mam_print(sample, sizeof sample, ", and takes a sample of the trace's addresses");
   if (hastened)
     mam_print(
         stride, sizeof stride,
-        "; to save time each erase counts as %u cycles, which widens erase_deviation and any leveling gap "
-        "(simulate.stride = 1 runs them all)",
+        "; to save time each erase counts as %u cycles, which widens erase_deviation and any leveling gap, "
+        "and can shorten the lifetime much where data is static or skewed (simulate.stride = 1 runs them "
+        "all)",
         ftl->stride);
   if (few)
     mam_print(streams, sizeof streams,

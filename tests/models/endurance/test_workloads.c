@@ -89,6 +89,13 @@ TEST(a_stride_keeps_the_life) {
   assert_close(simulated_result(solved, "tbw", 0, 4, 1).mean, result_of(solved, "tbw"), 0.03, 0);
 }
 
+TEST(slowly_evening_wear_is_simulated_cycle_by_cycle) {
+  const solution *solved = solve("cases/endurance/reference.cfg",
+                                 OVERRIDES("gc.policy=d-choices", "gc.choices=16", "workload.static=0.7",
+                                           "wear.distribution=fixed", "leveling.policy=dynamic"));
+  assert_close(simulated_result(solved, "tbw", 0, 2, 1).mean, result_of(solved, "tbw"), 0.05, 0);
+}
+
 // Leveling spreads the wear over all blocks. It moves each static block once for each gap of 100 erases.
 TEST(static_leveling_ends_for_a_million_cycles) {
   const solution *solved =
@@ -119,6 +126,7 @@ int main(void) {
       cmocka_unit_test(small_requests_program_whole_pages),
       cmocka_unit_test(the_pages_moved_are_reported),
       cmocka_unit_test(a_stride_keeps_the_life),
+      cmocka_unit_test(slowly_evening_wear_is_simulated_cycle_by_cycle),
       cmocka_unit_test(static_leveling_ends_for_a_million_cycles),
       cmocka_unit_test(doubtful_keys_are_named),
   };
