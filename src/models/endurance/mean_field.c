@@ -9,6 +9,7 @@
 static const double UNSEEN_TAIL = 1e-5; // the share of blocks that may lie beyond the last class of wear
 // Renewal theory needs many sojourns in a life, and a block has about pe_cycles / variation long ones.
 static const double ROUGH_VARIATION = 0.05;
+static const double MANY_RESTING = 0.1;   // of the blocks
 static const double MUCH_LEVELING = 0.02; // of the other flash writes
 
 // A trace of fewer drive writes than the first is taken to drift, and one of more than the second to loop.
@@ -108,6 +109,14 @@ static mam_status send_samples(mam_context *ctx, const mam_endurance *model, mam
   return MAM_OK;
 }
 
+// A collector that samples its victims takes a resting block now and then, too seldom for a short replay to
+// measure well.
+static bool is_wear_rough(const mam_flash *flash, const mam_steady_table *table) {
+  const bool samples = flash->collector.policy != MAM_GC_GREEDY && flash->collector.policy != MAM_GC_FIFO;
+  return table->nodes[0].variation > ROUGH_VARIATION * flash->scale ||
+         (flash->load.replayed && samples && fmax(table->stored.fixed, flash->load.fixed) > MANY_RESTING);
+}
+
 static void warn_of_limits(mam_context *ctx, const mam_flash *flash, const mam_steady_table *table,
                            const trajectory *path, const mam_counters *last) {
   if (!path->end.failed)
@@ -115,10 +124,9 @@ static void warn_of_limits(mam_context *ctx, const mam_flash *flash, const mam_s
              "the drive still has %.3g%% of its spare area at time.end, so lifetime, tbw and dwpd were not "
              "reached; leave time.end out to run until it fails",
              100 * (1 - last->retired / flash->spare));
-  if (flash->leveling != MAM_LEVELING_STATIC && table->nodes[0].variation > ROUGH_VARIATION * flash->scale)
+  if (flash->leveling != MAM_LEVELING_STATIC && is_wear_rough(flash, table))
     mam_warn(ctx, "some blocks are erased far less often than others for much of the drive's life, so the "
-                  "spread of wear and the "
-                  "lifetime are rough; check them with `mam simulate`");
+                  "spread of wear and the lifetime are rough; check them with `mam simulate`");
   if (last->leveled > MUCH_LEVELING * last->programmed)
     mam_warn(
         ctx,

@@ -140,6 +140,15 @@ static void write_once(mam_ftl *ftl, uint32_t first, uint32_t count, uint8_t str
   mam_ftl_serve(ftl, 1, &(mam_page_request){first, count, stream}, UINT64_MAX);
 }
 
+// Rarely written pages would take longer than a drive's life to reach their trimmed share by themselves.
+static void write_untrimmed(mam_ftl *ftl, uint32_t first, uint32_t end, const mam_region *region) {
+  const double trim = ftl->flash->load.trim;
+  const uint32_t request = (uint32_t)fmin(ceil(mam_region_mean_size(region) / ftl->flash->page), ftl->pages);
+  for (; first < end; first += request)
+    if (trim == 0 || mam_random_uniform(ftl->random) >= trim)
+      write_once(ftl, first, end - first < request ? end - first : request, region->stream);
+}
+
 // Regions go in page by page and by turns, as use would leave them, if that is how the host writes. Otherwise
 // data goes in by address.
 static void fill(mam_replay *replay) {
@@ -151,7 +160,7 @@ static void fill(mam_replay *replay) {
     uint32_t first = 0;
     for (size_t i = 0; i < host->source_count; i++) {
       const mam_source *source = &host->sources[i];
-      write_once(ftl, first, source->first + source->pages - first, source->region->stream);
+      write_untrimmed(ftl, first, source->first + source->pages, source->region);
       first = source->first + source->pages;
     }
     write_once(ftl, first, host->rewritten_pages - first, 0);

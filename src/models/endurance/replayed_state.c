@@ -16,15 +16,21 @@ static const double RESTING = 0.25; // of the erases of the block that a typical
 // Blocks that the collector all but leaves alone hold static data. The counts of the others spread as those
 // of a renewal process do, with a variance of `variation` times their mean, which is returned.
 static double observe_wear(const mam_ftl *ftl, mam_steady *steady, double *fixed) {
-  double all = 0, all_squares = 0, blocks = 0, sum = 0, squares = 0;
+  double all = 0, all_squares = 0, blocks = 0, sum = 0, squares = 0, untouched = 0;
   for (uint32_t block = 0; block < ftl->blocks; block++)
     all += ftl->collected[block], all_squares += (double)ftl->collected[block] * ftl->collected[block];
   for (uint32_t block = 0; block < ftl->blocks; block++) {
     const double count = ftl->collected[block];
     if (count * all >= RESTING * all_squares) blocks++, sum += count, squares += count * count;
+    untouched += count == 0;
   }
   *fixed = fmin(1 - blocks / ftl->blocks, 1 - ftl->flash->spare);
-  steady->static_erases = all > 0 ? 1 - sum / all : 0;
+  // Under leveling a block that loses its static data goes on to other data, whose erases must not count. The
+  // share of blocks that are still untouched gives the rate of a Poisson process without them.
+  const double resting = ftl->blocks - blocks;
+  const bool changes_data = ftl->flash->leveling != MAM_LEVELING_NONE && untouched > 0;
+  const double erases = changes_data ? fmin(resting * log(resting / untouched), all - sum) : all - sum;
+  steady->static_erases = all > 0 ? erases / all : 0;
   steady->variation = all > 0 ? fmax(squares / sum - sum / blocks, 0) : 0;
   return sum / blocks;
 }

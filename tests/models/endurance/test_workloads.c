@@ -96,6 +96,24 @@ TEST(slowly_evening_wear_is_simulated_cycle_by_cycle) {
   assert_close(simulated_result(solved, "tbw", 0, 2, 1).mean, result_of(solved, "tbw"), 0.05, 0);
 }
 
+// Otherwise the amplification would go on falling long after `mam run` has measured it.
+TEST(rarely_written_pages_are_trimmed_from_the_start) {
+  const solution *solved = solve("cases/endurance/reference.cfg",
+                                 OVERRIDES("gc.policy=fifo", "workload.zipf=1.1", "workload.trim=0.1",
+                                           "drive.pe_cycles=400", "wear.distribution=fixed"));
+  assert_close(simulated_result(solved, "tbw", 0, 2, 1).mean, result_of(solved, "tbw"), 0.03, 0);
+}
+
+TEST(static_data_that_seldom_moves_gains_little_from_dynamic_leveling) {
+  const solution *solved =
+      solve("cases/endurance/reference.cfg",
+            OVERRIDES("gc.policy=d-choices", "gc.choices=8", "gc.own_block=true", "workload.static=0.5",
+                      "workload.hot.writes=0.9", "workload.hot.data=0.1", "drive.spare_factor=0.2",
+                      "leveling.policy=dynamic"));
+  assert_close(simulated_result(solved, "tbw", 0, 1, 1).mean, result_of(solved, "tbw"), 0.1, 0);
+  assert_contains(solved->warnings, "rough");
+}
+
 // Leveling spreads the wear over all blocks. It moves each static block once for each gap of 100 erases.
 TEST(static_leveling_ends_for_a_million_cycles) {
   const solution *solved =
@@ -126,6 +144,8 @@ int main(void) {
       cmocka_unit_test(small_requests_program_whole_pages),
       cmocka_unit_test(the_pages_moved_are_reported),
       cmocka_unit_test(a_stride_keeps_the_life),
+      cmocka_unit_test(rarely_written_pages_are_trimmed_from_the_start),
+      cmocka_unit_test(static_data_that_seldom_moves_gains_little_from_dynamic_leveling),
       cmocka_unit_test(slowly_evening_wear_is_simulated_cycle_by_cycle),
       cmocka_unit_test(static_leveling_ends_for_a_million_cycles),
       cmocka_unit_test(doubtful_keys_are_named),
