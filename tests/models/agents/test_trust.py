@@ -177,10 +177,10 @@ def gathering(mam, rate, locations=1):
 def test_a_narrow_pulse_of_the_time_or_of_the_state_is_found(mam, pulse, area):
     for variable, locations in [("t", 1), ("age", 1), ("age", 300)]:
         case = gathering(mam, pulse.replace("$", variable), locations)
-        assert results(mam, case)["area"] == pytest.approx(area, rel=3e-4)
+        assert results(mam, case)["area"] == pytest.approx(area, rel=2e-4)
         if locations == 1:
             output, _ = run(mam, case, command=("simulate", "--trials", 2))
-            assert output["results"]["area"] == pytest.approx(area, rel=3e-4)
+            assert output["results"]["area"] == pytest.approx(area, rel=2e-4)
 
 
 def test_a_pulse_that_is_not_watched_is_warned_of(mam):
