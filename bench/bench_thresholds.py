@@ -13,7 +13,8 @@ from functools import partial
 from pathlib import Path
 from typing import Iterator
 
-from harness import MAM, ROOT, Row, mam, show, solver_seconds
+from bench_chip import grid
+from harness import MAM, ONE_THREAD, ROOT, Row, mam, show, solver_seconds
 
 FIRE = "tests/models/agents/faults/threshold-fire.cfg"
 ROBERTSON = ("{ from = 'A'; to = 'B'; rate = 0.04; }, { from = 'B'; to = 'C'; rate = '3e7 * B'; },"
@@ -96,7 +97,7 @@ def method_seconds(path: Path, method: str, limit: float) -> float:
 
 
 def on_grid(path: object, side: int) -> list[object]:
-    return ["run", path, "--threads", 1, "--set", f"grid.rows={side}", "--set", f"grid.cols={side}"]
+    return ["run", path, *ONE_THREAD, *grid(side)]
 
 
 def measure_fire() -> Iterator[Row]:

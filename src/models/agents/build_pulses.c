@@ -60,8 +60,7 @@ static mam_status mark_term(mam_agents_builder *b, mam_term term, mam_term slope
 static mam_status differentiate(mam_agents_builder *b, mam_terms terms, mam_terms *slopes) {
   mam_term time = mam_dag_leaf(b->dag, MAM_OP_TIME);
   const mam_term speed = MAM_TERM_ONE;
-  MAM_ALLOC(b->ctx, slopes->items, terms.count);
-  for (size_t i = 0; i < terms.count; i++) slopes->items[slopes->count++] = terms.items[i];
+  MAM_TRY(mam_terms_append(b->ctx, slopes, terms));
   return mam_dag_tangent(b->dag, (mam_terms){&time, 1}, &speed, *slopes);
 }
 

@@ -29,7 +29,7 @@ mam_status mam_agents_expansion_open(mam_context *ctx, const mam_agents_compiled
   mam_dag dag;
   mam_terms all = {0}, none = {0};
   MAM_TRY(mam_dag_copy(ctx, &model->dag, &dag));
-  for (size_t i = 0; i < terms.count; i++) MAM_TRY(mam_terms_add(ctx, &all, terms.items[i]));
+  MAM_TRY(mam_terms_append(ctx, &all, terms));
   for (size_t block = 1; block <= 2 && terms.count > 0; block++)
     MAM_TRY(add_tangents(model, &dag, block, terms.count, &all));
   return mam_program_compile(ctx, &dag, as_fields ? all : none, as_fields ? none : all, &e->program);

@@ -169,8 +169,7 @@ static void load(mam_agents_lanes *l, size_t i, size_t at) {
     l->inputs[local->first_constant + k][i] = leap->constants[k * size + at];
   for (size_t k = 0; k < couplings; k++) {
     double values[MAM_LEAP_NODES], powers[MAM_LEAP_NODES];
-    for (size_t node = 0; node < MAM_LEAP_NODES; node++)
-      values[node] = leap->couplings[(node * couplings + k) * size + at];
+    mam_leap_read(leap->couplings + k * size + at, couplings * size, values);
     mam_leap_powers(values, powers);
     for (size_t n = 0; n < MAM_LEAP_NODES; n++) l->powers[k * MAM_LEAP_NODES + n][i] = powers[n];
   }
@@ -194,8 +193,7 @@ static void retire(mam_agents_lanes *l, size_t i, const mam_agents_outcome *outc
     double means[MAM_AGENTS_MOMENTS], values[MAM_LEAP_NODES];
     for (size_t n = 0; n < MAM_AGENTS_MOMENTS; n++) means[n] = l->inputs[l->variables + n * sources + k][i];
     mam_leap_fit(l->first_sources[k][i], means, l->sources[k][i], values);
-    for (size_t node = 0; node < MAM_LEAP_NODES; node++)
-      outcome->sources[(node * sources + k) * size + at] = values[node];
+    mam_leap_write(values, outcome->sources + k * size + at, sources * size);
   }
   for (size_t k = 0; outcome->triggers && k < local->event_count; k++)
     outcome->triggers[k * size + at] = l->triggers[k][i];

@@ -9,6 +9,15 @@ enum { MAM_LEAP_NODES = 5 };
 
 static const double mam_leap_inner = 0.6546536707079771; // the nodes are 0, ±1 and ±sqrt(3/7)
 
+// The values of many polynomials are stored node by node, so those of one lie `stride` apart.
+MAM_INLINE void mam_leap_read(const double *first, size_t stride, double values[MAM_LEAP_NODES]) {
+  for (size_t node = 0; node < MAM_LEAP_NODES; node++) values[node] = first[node * stride];
+}
+
+MAM_INLINE void mam_leap_write(const double values[MAM_LEAP_NODES], double *first, size_t stride) {
+  for (size_t node = 0; node < MAM_LEAP_NODES; node++) first[node * stride] = values[node];
+}
+
 MAM_INLINE double mam_legendre_2(double u) {
   return 1.5 * u * u - 0.5;
 }

@@ -127,8 +127,7 @@ static bool settle(solver *s, double time) {
 // An entry of V or W that cancels to 0 is judged against the largest.
 static void follow_largest(const solver *s, size_t first, size_t end) {
   const mam_accuracy *accuracy = &s->model->accuracy;
-  double largest = 0;
-  for (size_t i = first; i < end; i++) largest = mam_max(fabs(s->state[i]), largest);
+  const double largest = mam_simd_largest_size(end - first, s->state + first);
   for (size_t i = first; i < end; i++)
     s->scales[i] = mam_max(1e-4 * accuracy->rtol * largest / accuracy->atol, 100);
 }

@@ -68,7 +68,7 @@ static mam_status compile_flows(mam_context *ctx, mam_agents_rest *rest) {
   for (mam_term term = 0; term < count; term++)
     if (needed[term]) gross[term] = gross_of(rest->dag, term, gross);
   const mam_terms equations = *rest->equations;
-  for (size_t i = 0; i < equations.count; i++) MAM_TRY(mam_terms_add(ctx, &fields, equations.items[i]));
+  MAM_TRY(mam_terms_append(ctx, &fields, equations));
   for (size_t i = 0; i < equations.count; i++)
     MAM_TRY(mam_terms_add(ctx, &fields, gross[equations.items[i]]));
   return mam_program_compile(ctx, rest->dag, fields, (mam_terms){0}, &rest->program);

@@ -186,10 +186,6 @@ static void begin(mam_agents_waveform *w, double from, double to, const double *
   make_all_stale(w);
 }
 
-MAM_INLINE void read_nodes(const double *first, size_t stride, double values[MAM_LEAP_NODES]) {
-  for (size_t node = 0; node < MAM_LEAP_NODES; node++) values[node] = first[node * stride];
-}
-
 // Marks the locations at which one coupling has changed by `tolerance` times the sum of `floor` and its size.
 // Gives the largest change. What leaves the mean alone counts for little.
 MAM_SIMD static double mark_changes(size_t size, size_t stride, const double *used, const double *found,
@@ -275,11 +271,11 @@ static double estimate_error(mam_agents_waveform *w) {
   const size_t coupled = w->local->couplings.count * w->size;
   for (size_t i = 0; i < coupled; i++) {
     double used[MAM_LEAP_NODES], found[MAM_LEAP_NODES];
-    read_nodes(w->used + i, coupled, used);
-    read_nodes(w->found + i, coupled, found);
+    mam_leap_read(w->used + i, coupled, used);
+    mam_leap_read(w->found + i, coupled, found);
     w->outcome.state[w->unknowns + i] = mam_leap_mean(found) - mam_leap_mean(used);
     mam_leap_coarsen(used);
-    for (size_t node = 0; node < MAM_LEAP_NODES; node++) w->found[node * coupled + i] = used[node];
+    mam_leap_write(used, w->found + i, coupled);
   }
   find_stale(w);
   mam_agents_leap coarse = w->leap;

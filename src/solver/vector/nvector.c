@@ -124,10 +124,7 @@ static double weighted_rms(N_Vector x, N_Vector weights) {
 
 // CVODE asks for this once a start, so one thread will do.
 static double largest_size(N_Vector x) {
-  const double *values = values_of(x);
-  double largest = 0;
-  for (sunindextype i = 0; i < length_of(x); i++) largest = mam_max(fabs(values[i]), largest);
-  return largest;
+  return mam_simd_largest_size((size_t)length_of(x), values_of(x));
 }
 
 // CVODE insists on this one, though with our error weights it never calls it.
