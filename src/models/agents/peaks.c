@@ -11,6 +11,7 @@ mam_status mam_agents_peaks_open(mam_context *ctx, const mam_agents_compiled *mo
   *peaks = (mam_agents_peaks){terms.count};
   if (terms.count == 0) return MAM_OK;
   MAM_ALLOC(ctx, peaks->maxima, terms.count);
+  MAM_ALLOC(ctx, peaks->records, terms.count);
   return mam_program_compile(ctx, &model->dag, (mam_terms){0}, terms, &peaks->program);
 }
 
@@ -33,11 +34,12 @@ const double *mam_agents_peaks_note(const mam_agents_peaks *peaks, double time, 
 
 bool mam_agents_peaks_would_rise(const mam_agents_peaks *peaks, double clock, const double *state,
                                  const double *other, double share) {
-  for (size_t i = 0; i < peaks->count; i++) {
-    const double record =
-        fmax(mam_program_run(peaks->program, clock, state, NULL)[i], peaks->maxima[i].value);
-    if (mam_program_run(peaks->program, clock, other, NULL)[i] > record + share * fabs(record)) return true;
-  }
+  if (peaks->count == 0) return false;
+  const double *values = mam_program_run(peaks->program, clock, state, NULL);
+  for (size_t i = 0; i < peaks->count; i++) peaks->records[i] = fmax(values[i], peaks->maxima[i].value);
+  values = mam_program_run(peaks->program, clock, other, NULL);
+  for (size_t i = 0; i < peaks->count; i++)
+    if (values[i] > peaks->records[i] + share * fabs(peaks->records[i])) return true;
   return false;
 }
 

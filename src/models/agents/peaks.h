@@ -13,6 +13,7 @@ typedef struct mam_agents_peaks {
   size_t count;
   mam_agents_maximum *maxima; // in the order of the measures
   mam_program *program;
+  double *records; // scratch
 } mam_agents_peaks;
 
 // A smooth segment of the path.
